@@ -1,0 +1,13 @@
+"""Users' text, made safe to show."""
+
+
+def printable(value: object) -> str:
+    """Spell out control characters, so that a name cannot steer a terminal or forge a line."""
+    text = str(value)
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def quoted(value: object, longest: int = 60) -> str:
+    """A name or value for an error message: printable, in quotes, and cut short."""
+    text = str(value)
+    return f"'{printable(text[:longest])}{'...' if len(text) > longest else ''}'"
