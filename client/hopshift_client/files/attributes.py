@@ -1,0 +1,134 @@
+"""What the attributes of links and nodes mean, whatever the format: states and metrics."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from hopshift_client.files.numbers import exact, is_number, is_usable, parse_number
+
+Attributes: TypeAlias = dict[str, Any]
+
+_STATE_KEY = re.compile(r"(link|node)?(oper|operational|admin|administrative)?(status|state)")
+_UP_FLAGS = {"up", "active", "enabled", "available"}
+_DOWN_FLAGS = {"down", "disabled"}
+_UP_STATES = {"", "up", "active", "enabled", "online", "inservice", "ok", "connected", "live", "true", "yes"}
+_DOWN_STATES = {
+    *("down", "admindown", "administrativelydown", "linkdown", "lowerlayerdown", "notpresent", "shutdown"),
+    *("inactive", "disabled", "offline", "off", "failed", "disconnected", "outofservice", "maintenance"),
+    *("planned", "planning", "proposed", "future", "underconstruction", "decommissioned", "false", "no"),
+}
+
+_METRIC_WORDS = ("metric", "cost", "weight", "dist", "distance", "length", "delay", "latency")  # likeliest first
+_IDENTIFIER_WORDS = {"id", "key", "index", "ifindex", "port", "interface", "vlan"}
+_CAPACITY_WORDS = {"speed", "bandwidth", "bw", "capacity", "mtu"}
+
+
+def squeezed(value: object) -> str:
+    """Letters and digits alone, in lower case: "Oper-Status" and "oper_status" are one word."""
+    return "".join(filter(str.isalnum, str(value))).lower()
+
+
+def is_false(value: object) -> bool:
+    return _is_scalar(value) and str(value).strip().lower() in ("false", "no", "0")
+
+
+def is_down(attributes: Mapping[str, Any]) -> bool:
+    """Whether a link or node is marked as down, or as not built yet."""
+    for key, value in attributes.items():
+        role = _role(key)
+        if role and _is_scalar(value):
+            if role == "state" and squeezed(value) in _DOWN_STATES:
+                return True
+            if role == "up" and is_false(value):
+                return True
+            if role == "down" and squeezed(value) in ("true", "yes", "1"):
+                return True
+    return False
+
+
+def unknown_state(attributes: Mapping[str, Any]) -> str | None:
+    """The state of something that is not down, if it is not known to mean up either."""
+    for key, value in attributes.items():
+        if _role(key) == "state" and _is_scalar(value) and squeezed(value) not in _UP_STATES:
+            return str(value)
+    return None
+
+
+def link_values(attributes: Mapping[str, Any]) -> Attributes:
+    """The attributes that a link keeps: single values, with numeric text made numbers."""
+    values = {}
+    for key, value in attributes.items():
+        if key in ("id", "key") or _role(key) or not _is_scalar(value):
+            continue
+        if not isinstance(value, str):
+            values[key] = value
+        elif text := value.strip():
+            values[key] = parse_number(text)
+    return values
+
+
+def cheapest(first: Attributes, second: Attributes) -> Attributes:
+    """Merge parallel links. A value that is missing or no metric prevails, so that asking for it still fails."""
+    return {key: _cheaper(value, second[key]) for key, value in first.items() if key in second}
+
+
+def agreed(forward: Attributes, backward: Attributes) -> Attributes | None:
+    """What both directions of a link share, or None if they differ in anything that could be a metric."""
+    if forward == backward:
+        return forward
+    shared = {key: value for key, value in forward.items() if backward.get(key) == value}
+    for key in (forward.keys() | backward.keys()) - shared.keys():
+        if (is_number(forward.get(key)) or is_number(backward.get(key))) and not _names(key, _IDENTIFIER_WORDS):
+            return None
+    return shared
+
+
+def is_metric_name(key: str) -> bool:
+    return _rank(key) < len(_METRIC_WORDS)
+
+
+def likely_metrics(links: Collection[Attributes]) -> list[str]:
+    """Attributes usable on every link, or named like a metric and usable on most; the likeliest first."""
+    usable = Counter(key for link in links for key, value in link.items() if is_usable(value))
+
+    def is_likely(key: str) -> bool:
+        if is_metric_name(key):
+            return 2 * usable[key] >= len(links)
+        return usable[key] == len(links) and not _names(key, _IDENTIFIER_WORDS | _CAPACITY_WORDS)
+
+    return sorted(filter(is_likely, usable), key=lambda key: (_rank(key), key))
+
+
+def _cheaper(first: object, second: object) -> object:
+    if not is_usable(first):
+        return first
+    if not is_usable(second):
+        return second
+    return min(first, second, key=exact)
+
+
+def _is_scalar(value: object) -> bool:
+    return value is not None and not isinstance(value, (list, dict))
+
+
+@lru_cache(maxsize=1024)
+def _role(key: str) -> str | None:
+    word = squeezed(key)
+    if _STATE_KEY.fullmatch(word):
+        return "state"
+    return "up" if word in _UP_FLAGS else "down" if word in _DOWN_FLAGS else None
+
+
+@lru_cache(maxsize=1024)
+def _words(key: str) -> frozenset[str]:
+    return frozenset(word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", key))
+
+
+def _names(key: str, words: set[str]) -> bool:
+    return not words.isdisjoint(_words(key)) and not is_metric_name(key)
+
+
+def _rank(key: str) -> int:
+    return next((rank for rank, word in enumerate(_METRIC_WORDS) if word in _words(key)), len(_METRIC_WORDS))

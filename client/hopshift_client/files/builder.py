@@ -1,0 +1,215 @@
+"""The rules that all formats share: from listed nodes and links to one simple graph."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from enum import Enum, auto
+from typing import Any, TypeAlias
+
+import networkx as nx
+
+from hopshift_client.files import limits
+from hopshift_client.files.attributes import (
+    Attributes,
+    agreed,
+    cheapest,
+    is_down,
+    is_false,
+    likely_metrics,
+    link_values,
+    unknown_state,
+)
+from hopshift_client.files.faults import Fault, counted, listed
+from hopshift_client.files.numbers import is_number
+from hopshift_client.text import quoted
+
+Topology: TypeAlias = "nx.Graph[Any]"
+_Pair: TypeAlias = tuple[Hashable, Hashable]
+_Links: TypeAlias = dict[_Pair, Attributes]
+
+
+class Direction(Enum):
+    BOTH = auto()
+    FORWARD = auto()
+    UNSTATED = auto()  # both ways, unless the opposite direction is listed too
+
+
+class Builder:
+    """Collects a file's nodes, then its links.
+
+    With `declared_ends`, a link may only join nodes that were added before it.
+    """
+
+    def __init__(self, *, declared_ends: bool = False) -> None:
+        self.notes: list[str] = []
+        self._declared_ends = declared_ends
+        self._nodes: dict[Hashable, Attributes] = {}
+        self._down_nodes: set[Hashable] = set()
+        self._links: dict[Direction, _Links] = {direction: {} for direction in Direction}
+        self._down_links: list[_Pair] = []
+        self._unknown_states: Counter[str] = Counter()
+        self._listed = self._parallel = self._loops = self._at_down_nodes = 0
+
+    def __contains__(self, node: Hashable) -> bool:
+        return node in self._nodes
+
+    def add_node(self, node: Hashable | None, attributes: Mapping[str, Any], place: str) -> None:
+        """Of `attributes`, only `label` or `name`, `transit` and a state count."""
+        if node is None:
+            raise Fault("a node has no id", place)
+        if node in self._nodes:
+            raise Fault(f"two nodes have the id {quoted(node)}", place)
+        if len(self._nodes) >= limits.MAX_NODES:
+            raise Fault(f"more than the limit of {limits.MAX_NODES:,} nodes", place)
+        kept: Attributes = {}
+        if label := _label(attributes):
+            kept["label"] = label
+        if is_false(attributes.get("transit")):
+            kept["transit"] = False
+        self._nodes[node] = kept
+        if is_down(attributes):
+            self._down_nodes.add(node)
+
+    def add_host(self, node: Hashable, place: str) -> None:
+        """Add a node that carries no transit traffic, unless it is there already."""
+        if node not in self._nodes:
+            self.add_node(node, {"transit": False}, place)
+
+    def add_link(
+        self,
+        source: Hashable | None,
+        target: Hashable | None,
+        attributes: Mapping[str, Any],
+        direction: Direction,
+        place: str,
+    ) -> None:
+        self._check_ends(source, target, place)
+        self._listed += 1
+        if self._listed > limits.MAX_LINKS:
+            raise Fault(f"more than the limit of {limits.MAX_LINKS:,} links", place)
+        if source == target:
+            self._loops += 1
+        elif is_down(attributes):
+            self._down_links.append((source, target))
+        elif source in self._down_nodes or target in self._down_nodes:
+            self._at_down_nodes += 1
+        else:
+            if state := unknown_state(attributes):
+                self._unknown_states[state] += 1
+            links = self._links[direction]
+            is_reversed = direction is Direction.BOTH and (target, source) in links
+            pair = (target, source) if is_reversed else (source, target)
+            self._parallel += pair in links
+            _merge(links, pair, link_values(attributes))
+
+    def graph(self) -> Topology:
+        """A `Graph` if every link is the same both ways, otherwise a `DiGraph`."""
+        self._note_left_out()
+        links, directed = self._settle_directions()
+        if not links:
+            raise Fault(" ".join(["no links that can be used.", *self.notes]) if self._listed else "no links")
+        graph: Topology = nx.DiGraph() if directed else nx.Graph()
+        graph.add_nodes_from((node, kept) for node, kept in self._nodes.items() if node not in self._down_nodes)
+        graph.add_edges_from((source, target, values) for (source, target), values in links.items())
+        graph.graph.update(notes=self.notes, metrics=likely_metrics(links.values()))
+        return graph
+
+    def _check_ends(self, source: Hashable | None, target: Hashable | None, place: str) -> None:
+        if source is None and target is None:
+            raise Fault("a link has neither a source nor a target", place)
+        if source is None:
+            raise Fault(f"the link to {quoted(target)} has only one end: no source", place)
+        if target is None:
+            raise Fault(f"the link from {quoted(source)} has only one end: no target", place)
+        for end in (source, target):
+            if end not in self._nodes:
+                if self._declared_ends:
+                    raise Fault(f"a link ends at {quoted(end)}, but no node has that id", place)
+                self.add_node(end, {}, place)
+
+    def _settle_directions(self) -> tuple[_Links, bool]:
+        """The links, and whether they are directed."""
+        two_way, arcs, unstated = (self._links[d] for d in (Direction.BOTH, Direction.FORWARD, Direction.UNSTATED))
+        down = set(self._down_links)
+        once = []
+        for (source, target), values in unstated.items():
+            if (target, source) in unstated or (target, source) in down:
+                _merge(arcs, (source, target), values)
+            else:
+                _merge(two_way, (source, target), values)
+                once.append((source, target))
+        if 0 < len(once) < len(unstated):
+            self.notes.append(
+                f"Some links are listed once per direction. Took {counted(len(once), 'link')} listed only once "
+                f"to run both ways: {self._show(once)}."
+            )
+        if not arcs:
+            return two_way, False
+
+        for (source, target), values in two_way.items():
+            _merge(arcs, (source, target), values)
+            _merge(arcs, (target, source), values)
+        merged: _Links = {}
+        for (source, target), values in arcs.items():
+            if (target, source) not in merged:
+                backward = arcs.get((target, source))
+                shared = None if backward is None else agreed(values, backward)
+                if shared is None:
+                    self.notes.append(
+                        "Links keep their direction, because not all are the same both ways: "
+                        f"see {self._show([(source, target)])}."
+                    )
+                    return arcs, True
+                merged[source, target] = shared
+        return merged, False
+
+    def _note_left_out(self) -> None:
+        if self._down_nodes:
+            names = [self._name(node) for node in self._nodes if node in self._down_nodes]
+            self.notes.append(
+                f"Left out {counted(len(names), 'node')} marked down, with {counted(self._at_down_nodes, 'link')}: "
+                f"{listed(names, 3)}."
+            )
+        if self._down_links:
+            count = counted(len(self._down_links), "link")
+            self.notes.append(f"Left out {count} marked down or planned: {self._show(self._down_links)}.")
+        if self._unknown_states:
+            count = counted(self._unknown_states.total(), "link")
+            states = listed([quoted(state) for state in self._unknown_states])
+            self.notes.append(f"Kept {count} in a state that is not known to mean down: {states}.")
+        if self._loops:
+            self.notes.append(f"Ignored {counted(self._loops, 'link')} from a node to itself.")
+        if self._parallel:
+            self.notes.append(f"Merged {counted(self._parallel, 'parallel link')}; the cheapest counts.")
+
+    def _name(self, node: Hashable) -> str:
+        return quoted(self._nodes[node].get("label", node))
+
+    def _show(self, pairs: Sequence[_Pair]) -> str:
+        return listed([f"{self._name(source)} to {self._name(target)}" for source, target in pairs], 3)
+
+
+def choose_topology(candidates: Sequence[tuple[str, int]], wanted: str | None) -> int:
+    """The position of the topology to read, given the name and number of links of each."""
+    if not candidates:
+        raise Fault("no topology, and so no links")
+    matches = [index for index, (name, _) in enumerate(candidates) if wanted in (None, name)]
+    if len(matches) == 1:
+        return matches[0]
+    choices = listed([f"{quoted(name)} ({counted(links, 'link')})" for name, links in candidates], 20)
+    if wanted is None:
+        raise Fault(f"several topologies; pick one with --topology: {choices}")
+    if matches:
+        raise Fault(f"several topologies are named {quoted(wanted)}; give each a name of its own")
+    raise Fault(f"no topology is named {quoted(wanted)}; --topology can pick {choices}")
+
+
+def _merge(links: _Links, pair: _Pair, values: Attributes) -> None:
+    links[pair] = cheapest(links[pair], values) if pair in links else values
+
+
+def _label(attributes: Mapping[str, Any]) -> str | None:
+    for key in ("label", "name", "Label", "Name"):
+        value = attributes.get(key)
+        if (isinstance(value, str) or is_number(value)) and (label := str(value).strip()):
+            return label
+    return None

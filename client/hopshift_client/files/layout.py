@@ -1,0 +1,110 @@
+"""Work out a table's separator, its header, and which columns hold the ends of a link."""
+
+import re
+from dataclasses import dataclass
+from itertools import islice
+
+from hopshift_client.files.attributes import is_metric_name, squeezed
+from hopshift_client.files.faults import Fault
+from hopshift_client.files.rows import SPACES, Row, lines, rows, split
+from hopshift_client.files.spelling import looks_numeric
+
+_SAMPLE_LINES = 200
+_SEPARATORS = {"csv": "\t;,|", "edgelist": SPACES, None: "\t;,|" + SPACES}
+
+_NOUN = r"(?:node|device|router|switch|host|site|city|vertex|endpoint|end|side|name|id)"
+_END_COLUMN = re.compile(rf"{_NOUN}{{0,2}}(.+?){_NOUN}{{0,2}}")
+_PLAIN_ENDS = (("source", "src", "from", "origin", "local"), ("target", "destination", "dest", "dst", "to", "remote"))
+_TERSE_ENDS = (("a", "u", "1", "start"), ("b", "z", "v", "2", "end"))  # as likely to be the names of nodes
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    header: Row | None = None
+    ends: tuple[int, int] = (0, 1)
+    guessed: bool = False  # whether the header's words leave doubt about the ends
+
+
+def find_layout(text: str, format: str | None) -> Layout:
+    sample = list(islice(lines(text), _SAMPLE_LINES))
+    separators = _SEPARATORS[format]
+    for number, line in sample:
+        for separator in separators:
+            layout = _known_header(Row(number, split(line, separator)), separator)
+            if layout and _heads_table(layout, text):
+                return layout
+    separator = _likeliest_separator([line for _, line in sample], separators)
+    split_rows = [Row(number, split(line, separator)) for number, line in sample]
+    wide_rows = [row for row in split_rows if sum(map(bool, row.cells)) > 1]
+    if len(wide_rows) > 1 and _is_other_header(*wide_rows[:2]):
+        layout = Layout(separator, wide_rows[0], guessed=True)
+        if _heads_table(layout, text):
+            return layout
+    return Layout(separator)
+
+
+def _known_header(row: Row, separator: str) -> Layout | None:
+    if any(len(cell) > 200 or looks_numeric(cell) or cell.startswith("{") for cell in row.cells):
+        return None
+    if separator == SPACES and any(mark in cell for cell in row.cells for mark in ",;"):
+        return None
+    words = [squeezed(cell) for cell in row.cells]
+    if ends := _end_columns(words, _PLAIN_ENDS):
+        return Layout(separator, row, ends)
+    if (ends := _end_columns(words, _TERSE_ENDS)) and (len(words) > 2 or len(words[0]) > 1):
+        return Layout(separator, row, ends, guessed=True)
+    return None
+
+
+def _end_columns(words: list[str], sides: tuple[tuple[str, ...], tuple[str, ...]]) -> tuple[int, int] | None:
+    """The columns named like `source` and `target`, or else like `src_node` and `Device B`."""
+    cores = [match[1] if (match := _END_COLUMN.fullmatch(word)) else "" for word in words]
+    source, target = (
+        next((names.index(name) for name in side for names in (words, cores) if name in names), None) for side in sides
+    )
+    return None if source is None or target is None else (source, target)
+
+
+def _is_other_header(first: Row, second: Row) -> bool:
+    """Whether a word stands above each column of numbers, as in "Router, Peer, Kosten"."""
+    names, values = first.cells[2:], second.cells[2:]
+    return (
+        len(names) == len(values) > 0
+        and (len(names) == 1 or all(map(is_metric_name, names)))
+        and not any(map(looks_numeric, first.cells))
+        and all(map(looks_numeric, values))
+    )
+
+
+def _heads_table(layout: Layout, text: str) -> bool:
+    """Whether a row is a header and not a link: nodes named "source" or "a" would turn up in other rows."""
+    assert layout.header is not None
+    header = layout.header
+    others = [cell for column, cell in enumerate(header.cells) if column not in layout.ends]
+    if any(map(is_metric_name, others)) or (others and not layout.guessed):
+        return True
+    names = {header.cells[column] for column in layout.ends}
+    return not any(row.cells != header.cells and names.intersection(row.cells) for row in rows(text, layout.separator))
+
+
+def _likeliest_separator(sample: list[str], separators: str) -> str:
+    """The separator under which most lines read as `a b [metric]`."""
+
+    def score(separator: str) -> tuple[int, int]:
+        table = [split(line, separator) for line in sample]
+        if separator == "," and SPACES in separators:  # Rocketfuel writes "San+Jose,+CA"
+            table = [cells for cells, line in zip(table, sample) if ",+" not in line]
+        if separator == SPACES and len(separators) > 1:  # "a, b" is CSV
+            table = [cells for cells in table if not any(cell.endswith((",", ";")) for cell in cells[:2])]
+        return sum(map(_is_plain_link, table)), sum(len(cells) > 1 for cells in table)
+
+    scores = {separator: score(separator) for separator in separators}
+    best = max(scores, key=scores.__getitem__)
+    if best == "," and scores[best][0] and scores[best] == scores.get(SPACES):
+        raise Fault("commas or spaces could separate the columns; say which with --format csv or --format edgelist")
+    return best
+
+
+def _is_plain_link(cells: list[str]) -> bool:
+    return len(cells) == 2 or (len(cells) == 3 and (looks_numeric(cells[2]) or cells[2].startswith("{")))

@@ -1,0 +1,49 @@
+"""Numbers as spreadsheets spell them: decimal commas and grouped thousands."""
+
+import re
+from collections.abc import Iterable
+
+from hopshift_client.files.numbers import parse_number
+
+_GROUPING = " \u00a0\u202f'\u2019"
+_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+# For each decimal mark, the numbers that can be written with it.
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}{_GROUPING}][0-9]{{3}})+)(?:[{mark}][0-9]+)?(?<=[0-9]){_EXPONENT}"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def looks_numeric(cell: str) -> bool:
+    return bool(_marks(cell)) or not isinstance(parse_number(cell), str)
+
+
+def decimal_mark(column: Iterable[str]) -> str | None:
+    """The mark that a column's cells show to be the decimal one, if they show just one."""
+    shown = {marks for cell in column if not cell.isdigit() and len(marks := _marks(cell)) == 1}
+    return shown.pop() if len(shown) == 1 else None
+
+
+def respelled(cell: str, column_mark: str | None, separator: str) -> str | None:
+    """A number with a decimal point and no grouping; other text as it is; None if it reads two ways, like "1,234"."""
+    marks = "" if cell.isdigit() else _marks(cell)
+    if not marks:
+        return cell
+    if len(marks) == 1:
+        mark = marks
+    elif "." not in cell and "," not in cell:
+        mark = "."
+    else:
+        # Semicolons separate columns where the comma is the decimal mark.
+        customary = "," if separator == ";" else "."
+        mark = column_mark or customary
+        if column_mark is None and customary not in cell:
+            return None
+    return "".join("." if c == mark else c for c in cell if c == mark or c not in ".," + _GROUPING)
+
+
+def _marks(cell: str) -> str:
+    """The decimal marks under which a cell is a number."""
+    return "".join(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(cell))
