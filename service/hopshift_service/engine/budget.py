@@ -1,0 +1,71 @@
+"""Limits on time and work, and the record of the encodings built under them."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+CHECK_EVERY = 4096
+"""Units of work between two looks at the clock. A unit is about one turn of an inner loop."""
+
+SPARE_WORK = 3_000_000
+"""Work for everything that only improves one flow's answer: fewer steps, a narrower fallback, a better reason."""
+
+
+class OutOfBudget(Exception):
+    """Work stopped without an answer. The text says which budget ran out."""
+
+
+class Budget:
+    """What one flow may spend. Every loop of the engine that can run long calls `spend`.
+
+    `watch` is called whenever the clock is read, and may raise to abandon the flow.
+    """
+
+    def __init__(self, seconds: float = math.inf, watch: Callable[[], None] | None = None) -> None:
+        self.encodings: list[tuple[int, int]] = []
+        """Nodes and edges of each encoding built."""
+        self.hurried = False
+        """Whether the clock stopped anything. If not, the answer depends on the request alone."""
+        self.spare_work = SPARE_WORK
+        self._watch = watch
+        self._spent = 0
+        self._next_check: float = CHECK_EVERY
+        self._most = math.inf
+        self.restart(seconds)
+
+    def restart(self, seconds: float) -> None:
+        """Allow this much time from now."""
+        now = time.monotonic()
+        self._deadline = now + seconds
+        self._half_time = now + seconds / 2
+
+    def spend(self, work: int) -> None:
+        self._spent += work
+        if self._spent >= self._next_check:
+            if self._watch:
+                self._watch()
+            if self._spent >= self._most:
+                raise OutOfBudget("the search used up its budget of work")
+            if time.monotonic() >= self._deadline:
+                self.hurried = True
+                raise OutOfBudget("time ran out")
+            self._next_check = min(self._spent + CHECK_EVERY, self._most)
+
+    @contextmanager
+    def spare(self, work: int) -> Iterator[None]:
+        """Run a block that the answer can do without; it is left quietly once it has spent `work`.
+
+        Spare work also ends at half time, so that it never costs an answer already found.
+        """
+        start, most, deadline = self._spent, self._most, self._deadline
+        self._most = min(most, start + min(work, self.spare_work))
+        self._deadline = self._half_time
+        self._next_check = min(self._next_check, self._most)
+        try:
+            yield
+        except OutOfBudget:
+            pass
+        finally:
+            self.spare_work -= self._spent - start
+            self._most, self._deadline = most, deadline

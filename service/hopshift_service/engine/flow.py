@@ -1,0 +1,128 @@
+"""From a caller's routes to one question for each segment. Bad routes are refused here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from .budget import Budget
+from .instance import Instance
+from .reductions import split
+from .refusal import Cause, Refusal, itinerary, listing
+from .routegraph import Route, RouteGraph
+from .shortest import shortest_routes
+from .topology import Topology
+
+
+@dataclass(slots=True)
+class Flow:
+    """A flow by node names. Without a `target`, any route will do that meets `through` and `avoid`."""
+
+    current: Sequence[str]
+    target: Sequence[str] | None = None
+    through: Sequence[str] = ()
+    avoid: Sequence[str] = ()
+
+
+class CheckedFlow:
+    """A flow whose routes are shortest routes of the topology. `graph` holds all of those."""
+
+    def __init__(self, topology: Topology, flow: Flow, budget: Budget) -> None:
+        self.topology = topology
+        self.current = _numbered(topology, flow.current, "the current route")
+        self.target = None if flow.target is None else _numbered(topology, flow.target, "the target route")
+        self.through = frozenset([topology.node(name, "the nodes to pass through") for name in flow.through])
+        self.avoid = frozenset([topology.node(name, "the nodes to avoid") for name in flow.avoid])
+        if self.target:
+            _check_ends(topology, self.current, self.target)
+        graph = shortest_routes(topology, self.current[0], self.current[-1], budget)
+        for route, role in (self.current, "the current route"), (self.target, "the target route"):
+            if route and not (graph and graph.holds(route)):
+                raise _fault_of(topology, route, role, graph)
+        assert graph
+        self.graph = graph
+
+    def is_met_by(self, route: Route) -> bool:
+        if self.target:
+            return route == self.target
+        return self.through.issubset(route) and self.avoid.isdisjoint(route)
+
+    def why_impossible(self) -> str | None:
+        """A sentence if no shortest route meets the goal."""
+        if self.target or self.graph.meeting(self.through, self.avoid):
+            return None
+        named, say = self.topology.named, self.topology.say
+        through, avoid = sorted(self.through), sorted(self.avoid)
+        if off_route := [node for node in through if node not in self.graph]:
+            through, avoid = off_route[:1], []
+        elif unavoidable := [node for node in self.graph.cut_nodes() if node in self.avoid]:
+            through, avoid = [], unavoidable[:1]
+        asked = [f"{verb} {listing(named(nodes))}" for verb, nodes in (("passes", through), ("avoids", avoid)) if nodes]
+        return f"No shortest route from {say(self.graph.source)} to {say(self.graph.sink)} {' and '.join(asked)}."
+
+    def instances(self, restricted: bool) -> list[Instance]:
+        """The segments in which the route has to change, in route order. The goal must be possible."""
+        instances = []
+        segments = split(self.graph)
+        parts = zip(segments, _parts(self.current, segments))
+        if self.target:
+            for (segment, current), target in zip(parts, _parts(self.target, segments)):
+                if target != current:
+                    instances.append(Instance(segment, current, RouteGraph.of_route(target)))
+        else:
+            for segment, current in parts:
+                inner = frozenset(segment.succ) - {segment.source, segment.sink}
+                through, avoid = self.through & inner, self.avoid & inner
+                goal = segment.meeting(through, avoid)
+                assert goal
+                if not goal.holds(current):
+                    instances.append(Instance(segment, current, goal, None, through, avoid))
+        if restricted:
+            out, into = self.topology.out, self.topology.into
+            for instance in instances:
+                nodes = set(instance.graph.succ)
+                instance.linked = {node: (out[node].keys() | into[node].keys()) & nodes for node in nodes}
+        return instances
+
+
+def _parts(route: Route, segments: list[RouteGraph]) -> Iterator[Route]:
+    end = 0
+    for segment in segments:
+        start = route.index(segment.source, end)
+        end = route.index(segment.sink, start)
+        yield route[start : end + 1]
+
+
+def _numbered(topology: Topology, names: Sequence[str], role: str) -> Route:
+    if not names:
+        raise Refusal(Cause.EMPTY_ROUTE, f"{role} is empty")
+    return tuple([topology.node(name, role) for name in names])
+
+
+def _check_ends(topology: Topology, current: Route, target: Route) -> None:
+    for verb, a, b in ("starts", current[0], target[0]), ("ends", current[-1], target[-1]):
+        if a != b:
+            message = f"the current route {verb} at {topology.say(a)} but the target route {verb} at {topology.say(b)}"
+            raise Refusal(Cause.DIFFERENT_ENDS, message, topology.named((a, b)))
+
+
+def _fault_of(topology: Topology, route: Route, role: str, graph: RouteGraph | None) -> Refusal:
+    """Why a list of nodes is not a shortest route."""
+    say, named = topology.say, topology.named
+    seen = set()
+    for node in route:
+        if node in seen:
+            return Refusal(Cause.REPEATED_NODE, f"{role} visits {say(node)} twice", named([node]))
+        seen.add(node)
+    for a, b in pairwise(route):
+        if b not in topology.out[a]:
+            cause, why = topology.why_no_link(a, b)
+            return Refusal(cause, f"{role} is broken: {why}", named((a, b)))
+    for node in route[1:-1]:
+        if node in topology.no_transit:
+            message = f"{role} crosses {say(node)}, which is excluded or not for transit"
+            return Refusal(Cause.EXCLUDED, message, named([node]))
+    assert graph
+    best = graph.first_route()
+    has, least = (topology.say_length(sum(topology.out[a][b] for a, b in pairwise(r))) for r in (route, best))
+    message = f"{role} is not a shortest route: it has {has}, and the shortest has {least}: {itinerary(named(best))}"
+    return Refusal(Cause.NOT_SHORTEST, message, named(best))

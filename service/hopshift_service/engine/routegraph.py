@@ -1,0 +1,130 @@
+"""A set of routes, held as the graph of their links."""
+
+from collections.abc import Collection, Container, Iterable
+from itertools import pairwise
+
+Route = tuple[int, ...]
+Links = dict[int, list[int]]
+
+
+class RouteGraph:
+    """An acyclic graph in which every node and link lies on a route from `source` to `sink`.
+
+    The keys of `succ` are in an order that every link respects. Subgraphs keep the order within each list, so that a
+    plane embedding can be stored in it.
+    """
+
+    __slots__ = ("_depth", "_layered", "pred", "sink", "source", "succ")
+
+    def __init__(self, succ: Links, pred: Links | None = None) -> None:
+        if pred is None:
+            pred = {node: [] for node in succ}
+            for node, after in succ.items():
+                for other in after:
+                    pred[other].append(node)
+        self.succ, self.pred = succ, pred
+        self.source, self.sink = next(iter(succ)), next(reversed(succ))
+        self._depth: dict[int, int] = {}
+        self._layered = True
+
+    @classmethod
+    def of_route(cls, route: Route) -> "RouteGraph":
+        return cls({a: [b] for a, b in pairwise(route)} | {route[-1]: []})
+
+    def __len__(self) -> int:
+        return len(self.succ)
+
+    def __contains__(self, node: int) -> bool:
+        return node in self.succ
+
+    @property
+    def depth(self) -> dict[int, int]:
+        """The most hops from the source to each node. In a layered graph, the i of its layer L_i."""
+        if not self._depth:
+            depth = self._depth = {self.source: 0}
+            for node, after in self.succ.items():
+                below = depth[node] + 1
+                for other in after:
+                    if depth.setdefault(other, below) != below:
+                        self._layered = False
+                        depth[other] = max(depth[other], below)
+        return self._depth
+
+    @property
+    def layered(self) -> bool:
+        """Whether all routes have the same number of hops, as the paper assumes."""
+        return bool(self.depth) and self._layered
+
+    def holds(self, route: Route) -> bool:
+        succ = self.succ
+        if route[0] != self.source or route[-1] != self.sink:
+            return False
+        return all(b in succ[a] for a, b in pairwise(route))
+
+    def first_route(self) -> Route:
+        route = [self.source]
+        while after := self.succ[route[-1]]:
+            route.append(after[0])
+        return tuple(route)
+
+    def has_at_most(self, routes: int) -> bool:
+        count = {self.source: 1}
+        for node in self.succ:
+            count[node] = sum(count[other] for other in self.pred[node]) or 1
+            if count[node] > routes:
+                return False
+        return True
+
+    def cut_nodes(self) -> list[int]:
+        """The nodes that every route passes, in order, end points included."""
+        cuts, open_links, pred = [], 0, self.pred
+        for node, after in self.succ.items():
+            open_links -= len(pred[node])
+            if not open_links:
+                cuts.append(node)
+            open_links += len(after)
+        return cuts
+
+    def reversed(self) -> "RouteGraph":
+        return RouteGraph({node: self.pred[node] for node in reversed(self.succ)}, self.succ)
+
+    def induced(self, keep: Container[int]) -> "RouteGraph":
+        succ = {node: [n for n in after if n in keep] for node, after in self.succ.items() if node in keep}
+        return RouteGraph(succ, {node: [n for n in self.pred[node] if n in keep] for node in succ})
+
+    def up_to(self, node: int) -> "RouteGraph":
+        """The routes from the source to `node`: the paper's G_sy."""
+        return self.induced(_reach(self.pred, node))
+
+    def on_from(self, node: int) -> "RouteGraph":
+        """The routes from `node` to the sink: the paper's G_xt."""
+        return self.induced(_reach(self.succ, node))
+
+    def meeting(self, through: Iterable[int] = (), avoid: Collection[int] = ()) -> "RouteGraph | None":
+        """The routes that pass every node of `through` and none of `avoid`, or None if there are none."""
+        through = set(through)
+        if not through <= self.succ.keys() or self.source in avoid:
+            return None
+        # A route misses a node exactly when one of its links jumps over that node in the order of `succ`.
+        passed, before = 0, {}
+        for node in self.succ:
+            before[node] = passed
+            passed += node in through
+        succ = {
+            a: [b for b in after if before[b] == before[a] + (a in through) and b not in avoid]
+            for a, after in self.succ.items()
+        }
+        reached = _reach(succ, self.source)
+        if self.sink not in reached:
+            return None
+        return RouteGraph({node: after for node, after in succ.items() if node in reached}).up_to(self.sink)
+
+
+def _reach(links: Links, start: int) -> set[int]:
+    found, stack = {start}, [start]
+    while stack:
+        for node in links[stack.pop()]:
+            if node not in found:
+                found.add(node)
+                stack.append(node)
+    return found

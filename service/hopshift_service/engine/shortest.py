@@ -1,0 +1,91 @@
+"""Rule 1 of Theorem 8: keep only the nodes and links that lie on a shortest route."""
+
+import heapq
+from itertools import pairwise
+
+from .budget import Budget
+from .routegraph import Links, RouteGraph
+from .topology import Topology
+
+
+def shortest_routes(topology: Topology, source: int, sink: int, budget: Budget) -> RouteGraph | None:
+    """The shortest-route graph, or None if no route leads from `source` to `sink`."""
+    if source == sink:
+        return RouteGraph({source: []})
+    if not topology.by_hop_count:
+        return _by_metric(topology, source, sink, budget)
+    layers = _layers(topology, source, sink, budget)
+    return _link_layers(topology, layers, budget) if layers else None
+
+
+def _layers(topology: Topology, source: int, sink: int, budget: Budget) -> list[set[int]] | None:
+    """Search breadth first from both ends until the two meet, which leaves most of a large fabric untouched."""
+    out, into = topology.out, topology.into
+    closed = set(topology.no_transit) - {source, sink}
+    ahead, behind = [{source}], [{sink}]
+    sides = (ahead, out, closed | {source}), (behind, into, closed | {sink})
+    while ahead[-1].isdisjoint(behind[-1]):
+        levels, links, seen = sides[(len(behind[-1]), len(behind)) < (len(ahead[-1]), len(ahead))]
+        level: set[int] = set()
+        for node in levels[-1]:
+            level.update(links[node])
+        budget.spend(len(level))
+        level -= seen
+        if not level:
+            return None
+        seen |= level
+        levels.append(level)
+    ahead[-1] &= behind[-1]
+    behind[-1] = ahead[-1]
+    for levels, links, _ in sides:
+        for i in reversed(range(1, len(levels) - 1)):
+            if len(levels[i]) > 1:
+                nearer = levels[i + 1]
+                levels[i] = {node for node in levels[i] if not links[node].keys().isdisjoint(nearer)}
+    return ahead + behind[-2::-1]
+
+
+def _link_layers(topology: Topology, layers: list[set[int]], budget: Budget) -> RouteGraph:
+    succ: Links = {node: [] for layer in layers for node in sorted(layer)}
+    for near, far in pairwise(layers):
+        budget.spend(len(near))
+        if len(near) <= len(far):  # Look from the smaller layer.
+            for node in near:
+                succ[node] = sorted(topology.out[node].keys() & far)
+        else:
+            for node in sorted(far):
+                for before in topology.into[node].keys() & near:
+                    succ[before].append(node)
+    return RouteGraph(succ)
+
+
+def _by_metric(topology: Topology, source: int, sink: int, budget: Budget) -> RouteGraph | None:
+    """Dijkstra's algorithm as far as the sink, then back along the links that are tight."""
+    closed = topology.no_transit - {source, sink}
+    distance = {source: 0}
+    queue = [(0, source)]
+    while queue:
+        so_far, node = heapq.heappop(queue)
+        if node == sink:
+            break
+        if so_far == distance[node]:
+            budget.spend(len(topology.out[node]))
+            for other, metric in topology.out[node].items():
+                total = so_far + metric
+                if (other not in distance or total < distance[other]) and other not in closed:
+                    distance[other] = total
+                    heapq.heappush(queue, (total, other))
+    else:
+        return None
+    succ: Links = {sink: []}
+    stack = [sink]
+    while stack:
+        node = stack.pop()
+        budget.spend(len(topology.into[node]))
+        for before, metric in topology.into[node].items():
+            if distance.get(before) == distance[node] - metric:
+                if before not in succ:
+                    succ[before] = []
+                    stack.append(before)
+                succ[before].append(node)
+    return RouteGraph({node: sorted(succ[node]) for node in sorted(succ, key=lambda node: (distance[node], node))})
