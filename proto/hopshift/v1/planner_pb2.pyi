@@ -1046,16 +1046,22 @@ class StoreTopologyResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     TOPOLOGY_ID_FIELD_NUMBER: _builtins.int
+    SERVER_ID_FIELD_NUMBER: _builtins.int
     topology_id: _builtins.str
     """A hash of the content, so every replica gives the same id. The server may forget it at any time."""
+    server_id: _builtins.str
+    """Differs from one running server to the next. To store a topology on every replica behind a round-robin channel,
+    repeat the call until an id comes back for the second time.
+    """
     def __init__(
         self,
         *,
         topology_id: _builtins.str = ...,
+        server_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["topology_id", b"topology_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["server_id", b"server_id", "topology_id", b"topology_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

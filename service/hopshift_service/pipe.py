@@ -1,0 +1,66 @@
+"""What the front process and a worker say to each other.
+
+The front sends JOB. The worker may send WANT, which the front answers with TOPOLOGY, and any number of PART. It ends
+every job with exactly one DONE, even after CANCEL. Requests and replies cross as the bytes that are on the wire.
+"""
+
+import marshal
+import select
+import traceback
+from multiprocessing.connection import Connection
+from typing import Any
+
+READY = "ready"
+"""(READY,): the worker has started."""
+JOB = "job"
+"""(JOB, name of the RPC, request, the caller's deadline on the monotonic clock)"""
+CANCEL = "cancel"
+"""(CANCEL,): ignored if the job is already done."""
+WANT = "want"
+"""(WANT, topology id)"""
+TOPOLOGY = "topology"
+"""(TOPOLOGY, the StoreTopologyRequest that was stored under that id, or None)"""
+PART = "part"
+"""(PART, one message of a stream)"""
+DONE = "done"
+"""(DONE, reply, the arguments of a Failure or None, Tally, id of the stored topology that was used or "")"""
+
+Message = tuple[Any, ...]
+
+Tally = dict[tuple[str, tuple[str, ...], int], int]
+"""How often a job observed each (metric, label values, value)."""
+
+
+class Failure(Exception):
+    """Ends a call with a status other than OK.
+
+    `code` is the name of a gRPC status. `problem` is a serialised Problem. `trace` is for the log alone.
+    """
+
+    def __init__(self, code: str, message: str, problem: bytes = b"", trace: str = "") -> None:
+        super().__init__(code, message, problem, trace)
+        self.code, self.message, self.problem, self.trace = code, message, problem, trace
+
+    @classmethod
+    def internal(cls, error: Exception) -> "Failure":
+        trace = "".join(traceback.format_exception(error))
+        return cls("INTERNAL", "a fault in the server; its log has the details", trace=trace)
+
+
+class Pipe:
+    """One end. `send` and `receive` raise EOFError or OSError once the other end is gone."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._connection = Connection(descriptor)
+        self._poll = select.poll()  # Connection.poll sets up a new selector every time.
+        self._poll.register(descriptor, select.POLLIN)
+
+    def send(self, *message: object) -> None:
+        self._connection.send_bytes(marshal.dumps(message))  # type: ignore[arg-type]
+
+    def ready(self, seconds: float = 0) -> bool:
+        return bool(self._poll.poll(seconds * 1000))
+
+    def receive(self) -> Message:
+        message: Message = marshal.loads(self._connection.recv_bytes())
+        return message

@@ -1,0 +1,118 @@
+"""The front process: it owns the sockets and the metrics, and does no planning itself."""
+
+import logging
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import Self
+
+import grpc
+from grpc_health.v1 import health, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+from prometheus_client import CollectorRegistry, disable_created_metrics, start_http_server
+
+from .dispatch import Dispatcher
+from .health import Health
+from .listening import cannot_listen, credentials, free_address
+from .logs import log, log_to_standard_error
+from .metrics import SERVICE, Metrics
+from .pool import Pool
+from .servicer import Servicer
+from .settings import MIB, Settings
+
+SPARE_THREADS = 16
+"""Beside one for each call that is running or queued: these read requests, and shed them when the queue is full."""
+
+
+class Server:
+    """Serves from the moment it is made. `address` and `metrics_address` hold the real ports if 0 was asked for."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        host, _ = free_address(settings.listen, "--listen")
+        tls = credentials(settings)
+        self.registry = CollectorRegistry()
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        metrics = Metrics(self.registry)
+        with ExitStack() as stack:
+            self.metrics_address = None if settings.metrics_listen == "off" else self._serve_metrics(stack)
+            self._pool = Pool(settings, metrics)
+            stack.callback(self._pool.close)
+            self._pool.wait_until_ready()
+            self.workers = self._pool.size
+
+            servicer = Servicer(Dispatcher(self._pool, settings, metrics), self.workers, settings, metrics)
+            self._grpc = grpc.server(
+                ThreadPoolExecutor(self.workers + settings.max_queue + SPARE_THREADS, "call"),
+                handlers=[servicer.handler()],
+                options=[
+                    ("grpc.so_reuseport", 0),  # Or a second server would silently share the port.
+                    ("grpc.max_receive_message_length", settings.max_message_mb * MIB),
+                ],
+            )
+            self._health = Health(SERVICE.full_name)
+            health_pb2_grpc.add_HealthServicer_to_server(self._health, self._grpc)
+            services = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
+            reflection.enable_server_reflection(services, self._grpc)
+            try:
+                if tls:
+                    port = self._grpc.add_secure_port(settings.listen, tls)
+                else:
+                    port = self._grpc.add_insecure_port(settings.listen)
+            except RuntimeError:
+                raise cannot_listen(settings.listen, "--listen", OSError("gRPC could not bind it")) from None
+            self.address = f"{host}:{port}"
+            self._grpc.start()
+            self._resources = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop(0)
+
+    def stop(self, seconds: float) -> None:
+        """Report NOT_SERVING, let calls in flight go on for at most this long, then end every worker."""
+        deadline = time.monotonic() + seconds
+        with self._resources:
+            self._health.enter_graceful_shutdown()
+            self._pool.drain(seconds)
+            self._health.dismiss_watchers()
+            self._grpc.stop(max(0, deadline - time.monotonic())).wait()
+
+    def _serve_metrics(self, stack: ExitStack) -> str:
+        address = self._settings.metrics_listen
+        host, port = free_address(address, "--metrics-listen")
+        try:
+            http, _ = start_http_server(port, host.strip("[]"), self.registry)
+        except OSError as error:
+            raise cannot_listen(address, "--metrics-listen", error) from None
+        stack.callback(http.server_close)
+        stack.callback(http.shutdown)
+        return f"{host}:{http.server_port}"
+
+
+def serve(settings: Settings) -> None:
+    """Run until SIGTERM or SIGINT. A second signal ends the process at once. Raises CannotStart."""
+    log_to_standard_error(settings.log_level)
+    stopping, signals = threading.Event(), (signal.SIGTERM, signal.SIGINT)
+
+    def on_signal(*_: object) -> None:
+        stopping.set()
+        for number in signals:
+            signal.signal(number, signal.SIG_DFL)
+
+    for number in signals:
+        signal.signal(number, on_signal)
+    server = Server(settings)
+    tls = "mutual" if settings.tls_client_ca else "on" if settings.tls_cert else "off"
+    log(
+        logging.INFO, "serving", address=server.address, metrics=server.metrics_address, workers=server.workers, tls=tls
+    )
+    while not stopping.wait(0.1):  # A signal that lands on another thread does not end the wait.
+        pass
+    log(logging.INFO, "draining", seconds=settings.drain_seconds)
+    server.stop(settings.drain_seconds)
+    log(logging.INFO, "stopped")

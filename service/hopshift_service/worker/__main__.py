@@ -1,0 +1,73 @@
+"""The life of a worker. The front process starts it with the descriptor of a pipe and its settings as JSON."""
+
+import gc
+import json
+import os
+import resource
+import sys
+import threading
+from contextlib import suppress
+
+from google.protobuf.message import DecodeError
+
+from ..engine.refusal import Cause, Refusal
+from ..pipe import DONE, JOB, READY, Failure, Pipe
+from ..settings import MIB, Settings
+from .calls import CALLS
+from .job import Job
+from .replies import refusal_status
+from .topologies import Topologies
+
+OUT_OF_MEMORY = "the request needed more than the {:,} MiB of memory that the server allows (--worker-memory-mb)"
+
+
+def main() -> None:
+    pipe, settings = Pipe(int(sys.argv[1])), Settings(**json.loads(sys.argv[2]))
+    threading.Thread(target=_end_with_the_front, daemon=True).start()
+    _cap_memory(settings.worker_memory_mb * MIB)
+    topologies = Topologies(settings)
+    # The engine makes many containers and almost no cycles, so frequent collections would only cost time.
+    gc.freeze()
+    gc.set_threshold(200_000, 10, 100)
+    with suppress(EOFError, OSError):
+        pipe.send(READY)
+        while True:
+            kind, *details = pipe.receive()
+            if kind == JOB:
+                method, request, deadline = details
+                job = Job(pipe, settings, deadline)
+                reply, failure = _run(method, request, job, topologies)
+                pipe.send(DONE, reply, failure and failure.args, job.tally, job.topology_id)
+
+
+def _run(method: str, request: bytes, job: Job, topologies: Topologies) -> tuple[bytes, Failure | None]:
+    try:
+        return CALLS[method](request, job, topologies), None
+    except Refusal as refusal:
+        return b"", refusal_status(refusal)
+    except Failure as failure:
+        return b"", Failure(*failure.args)  # Without the traceback, which holds on to all the job's memory.
+    except DecodeError as error:
+        if "memory" not in str(error).lower():
+            return b"", refusal_status(Refusal(Cause.MALFORMED, f"the bytes are not a valid {method}Request"))
+    except MemoryError:
+        pass  # Nothing can be allocated until this block is left.
+    except Exception as error:
+        return b"", Failure.internal(error)
+    return b"", Failure("RESOURCE_EXHAUSTED", OUT_OF_MEMORY.format(job.settings.worker_memory_mb))
+
+
+def _cap_memory(most: int) -> None:
+    hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
+    with suppress(ValueError):  # A lower cap is in force already, or this is not Linux.
+        resource.setrlimit(resource.RLIMIT_DATA, (most, hard))
+
+
+def _end_with_the_front() -> None:
+    """The front holds standard input open and never writes to it, so this read returns when the front is gone."""
+    os.read(0, 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

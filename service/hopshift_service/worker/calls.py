@@ -1,0 +1,98 @@
+"""The RPCs, from the bytes of a request to the bytes of its reply."""
+
+from collections.abc import Callable
+from itertools import islice
+
+from hopshift.v1 import planner_pb2 as pb
+
+from ..engine.budget import OutOfBudget
+from ..engine.decision import Verdict
+from ..engine.planner import LazySteps
+from ..engine.refusal import Cause, Refusal
+from ..engine.verification import verify
+from ..pipe import Failure
+from .batch import answer_all
+from .job import Job
+from .replies import write_plan, write_steps
+from .requests import check_limit, flow_from, options_from
+from .topologies import Topologies
+
+STEPS_PER_CHUNK = 500
+
+
+def _plan(data: bytes, job: Job, topologies: Topologies) -> bytes:
+    request, reply = pb.PlanRequest.FromString(data), pb.PlanResponse()
+    flow, options = flow_from(request.flow), options_from(request.options, job.settings)
+    topology, budget = topologies.of(request.network, job), job.budget()
+    result = job.plan(topology, flow, options, budget)
+    write_plan(reply.plan, result, topology, budget)
+    job.count(job.outcome(result))
+    return reply.SerializeToString()
+
+
+def _plan_batch(data: bytes, job: Job, topologies: Topologies) -> bytes:
+    request = pb.PlanBatchRequest.FromString(data)
+    check_limit("the number of flows", len(request.flows), "max_batch", job.settings)
+    options = options_from(request.options, job.settings)
+    return answer_all(topologies.of(request.network, job), request.flows, options, job).SerializeToString()
+
+
+def _stream_plan(data: bytes, job: Job, topologies: Topologies) -> bytes:
+    """Sends every message but the last, and returns that."""
+    request, part = pb.StreamPlanRequest.FromString(data), pb.StreamPlanResponse()
+    flow, options = flow_from(request.flow), options_from(request.options, job.settings)
+    if options.verdict_only:
+        raise Refusal(Cause.MALFORMED, "a stream is for steps; call Plan for a verdict alone")
+    topology, budget = topologies.of(request.network, job), job.budget()
+    result = job.plan(topology, flow, options, budget)
+    write_plan(part.plan, result, topology, budget, with_steps=False)
+    job.send_part(part.SerializeToString())
+
+    lazy = LazySteps(result, options.restricted) if result.steps_omitted else None
+    steps, sent = iter(lazy or result.steps), 0
+    budget.restart(job.seconds_left(job.settings.max_stream_seconds))
+    try:
+        while chunk := list(islice(steps, STEPS_PER_CHUNK)):
+            part = pb.StreamPlanResponse()
+            write_steps(part.steps.steps, chunk, topology.names)
+            job.send_part(part.SerializeToString())
+            sent += len(chunk)
+    except OutOfBudget:
+        message = f"time ran out after {sent:,} steps{job.time_limit_note('max_stream_seconds')}"
+        raise Failure("DEADLINE_EXCEEDED", message) from None
+    finally:
+        job.count(job.outcome(result)._replace(steps=sent if result.verdict is Verdict.REROUTABLE else None))
+    end = pb.StreamEnd(reached=topology.named((lazy or result).reached))
+    return pb.StreamPlanResponse(end=end).SerializeToString()
+
+
+def _verify_plan(data: bytes, job: Job, topologies: Topologies) -> bytes:
+    request = pb.VerifyPlanRequest.FromString(data)
+    flow, topology = flow_from(request.flow, needs_an_end=False), topologies.of(request.network, job)
+    steps = ((step.round, step.previous_hop, step.removed[:], step.added[:], step.next_hop) for step in request.steps)
+    try:
+        breach = verify(topology, flow, steps, request.max_width or None, request.restricted, job.budget())
+    except OutOfBudget:
+        message = f"time ran out before every step was checked{job.time_limit_note('max_seconds')}"
+        raise Failure("DEADLINE_EXCEEDED", message) from None
+    if breach is None:
+        return pb.VerifyPlanResponse(valid=True).SerializeToString()
+    return pb.VerifyPlanResponse(broken_step=breach.step, reason=breach.reason).SerializeToString()
+
+
+def _store_topology(data: bytes, job: Job, topologies: Topologies) -> bytes:
+    """Only checks it and names it. The front process keeps it."""
+    request = pb.StoreTopologyRequest.FromString(data)
+    if not request.HasField("topology"):
+        raise Refusal(Cause.MALFORMED, "the request has no topology")
+    check_limit("the size of the topology in MiB", -(-len(data) // 2**20), "cache_mb", job.settings)
+    return pb.StoreTopologyResponse(topology_id=topologies.add(request.topology)[0]).SerializeToString()
+
+
+CALLS: dict[str, Callable[[bytes, Job, Topologies], bytes]] = {
+    "Plan": _plan,
+    "PlanBatch": _plan_batch,
+    "StreamPlan": _stream_plan,
+    "VerifyPlan": _verify_plan,
+    "StoreTopology": _store_topology,
+}

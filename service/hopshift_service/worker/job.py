@@ -1,0 +1,103 @@
+"""One call, as the worker sees it: its time, its line to the front, and what it has to report."""
+
+import time
+from typing import NamedTuple
+
+from ..engine.budget import Budget
+from ..engine.decision import Method, Verdict
+from ..engine.flow import Flow
+from ..engine.planner import Options, Plan, plan
+from ..engine.topology import Topology
+from ..pipe import CANCEL, PART, WANT, Failure, Pipe, Tally
+from ..settings import Settings, flag
+
+REPLY_SHARE = 0.1
+"""The share of a caller's time that is kept back for sending the reply."""
+LEAST_REPLY_SECONDS = 0.05
+
+_HEAVIEST_FIRST = [(method, method.name.lower()) for method in reversed(Method)]
+
+
+class Outcome(NamedTuple):
+    """What the metrics say of one plan."""
+
+    verdict: str
+    method: str
+    steps: int | None
+
+
+class Job:
+    def __init__(self, pipe: Pipe, settings: Settings, deadline: float) -> None:
+        self.settings = settings
+        self.tally: Tally = {}
+        self.topology_id = ""
+        self._pipe = pipe
+        self._started = time.monotonic()
+        allowed = deadline - self._started
+        self._callers_seconds = allowed - max(REPLY_SHARE * allowed, min(LEAST_REPLY_SECONDS, allowed / 2))
+
+    def seconds_left(self, limit: float) -> float:
+        """Of the caller's time, or of one of the server's limits if that is less."""
+        return self._started + min(self._callers_seconds, limit) - time.monotonic()
+
+    def time_limit_note(self, setting: str) -> str:
+        """Words to name the server's limit, if the caller would have waited longer."""
+        limit = getattr(self.settings, setting)
+        return f" (the server allows {limit:g} s, {flag(setting)})" if limit < self._callers_seconds else ""
+
+    def budget(self, share: float = 1) -> Budget:
+        return Budget(self.seconds_left(self.settings.max_seconds) * share, self.watch)
+
+    def watch(self) -> None:
+        """Abandon the job if the front has spoken: unasked, it only ever says CANCEL."""
+        if self._pipe.ready():
+            raise Failure("CANCELLED", "the call was cancelled")
+
+    def fetch(self, topology_id: str) -> bytes | None:
+        self._pipe.send(WANT, topology_id)
+        message = self._pipe.receive()
+        if message[0] == CANCEL:
+            raise Failure("CANCELLED", "the call was cancelled")
+        stored: bytes | None = message[1]
+        return stored
+
+    def send_part(self, message: bytes) -> None:
+        self.watch()
+        self._pipe.send(PART, message)
+
+    def plan(self, topology: Topology, flow: Flow, options: Options, budget: Budget) -> Plan:
+        """Run the engine, and report the encodings that it built even if the job is abandoned."""
+        result = Plan(Verdict.UNDECIDED, reason="Undecided: time ran out before planning began.")
+        try:
+            if self.seconds_left(self.settings.max_seconds) > 0:
+                result = plan(topology, flow, options, budget)
+            else:
+                budget.hurried = True
+        finally:
+            if budget.encodings:
+                self._observe_encodings(budget.encodings, self.outcome(result).method)
+        if budget.hurried and result.verdict is Verdict.UNDECIDED:
+            result.reason = f"{result.reason.removesuffix('.')}{self.time_limit_note('max_seconds')}."
+        return result
+
+    @staticmethod
+    def outcome(result: Plan) -> Outcome:
+        used = [segment.decision.method for segment in result.segments]
+        method = next((name for method, name in _HEAVIEST_FIRST if method in used), "none")
+        listed = result.verdict is Verdict.REROUTABLE and not result.steps_omitted
+        return Outcome(result.verdict.name.lower(), method, len(result.steps) if listed else None)
+
+    def count(self, outcome: Outcome) -> None:
+        self.observe("plans", 1, outcome.verdict, outcome.method)
+        if outcome.steps is not None:
+            self.observe("plan_steps", outcome.steps)
+
+    def observe(self, metric: str, value: int = 1, *labels: str) -> None:
+        key = metric, labels, value
+        self.tally[key] = self.tally.get(key, 0) + 1
+
+    def _observe_encodings(self, sizes: list[tuple[int, int]], method: str) -> None:
+        for nodes, edges in sizes:
+            self.observe("encoding_nodes", nodes)
+            self.observe("encoding_edges", edges)
+        self.observe("encoding_peak_nodes", max(sizes)[0], "planar" if method == "planar" else "encoding")

@@ -1,0 +1,81 @@
+"""From the engine's answers to the proto's messages."""
+
+from collections.abc import Iterable, Sequence
+from urllib.parse import quote as percent_encoded
+
+from google.protobuf.internal.containers import RepeatedCompositeFieldContainer
+
+from hopshift.v1 import planner_pb2 as pb
+
+from ..engine.budget import Budget
+from ..engine.decision import Method, Verdict
+from ..engine.planner import Plan
+from ..engine.refusal import Refusal
+from ..engine.rounds import Scheduled
+from ..engine.topology import Topology
+from ..pipe import Failure
+
+# Clients drop trailers above 8 KiB. The message is in them twice, once percent-encoded and once in base 64.
+MOST_MESSAGE_BYTES = 1200
+MOST_NODE_BYTES = 600
+
+_VERDICTS = {verdict: pb.Verdict.Value(f"VERDICT_{verdict.name}") for verdict in Verdict}
+_METHODS = {method: pb.Method.Value(f"METHOD_{method.name}") for method in Method}
+
+
+def write_plan(message: pb.Plan, result: Plan, topology: Topology, budget: Budget, with_steps: bool = True) -> None:
+    names = topology.names
+    message.verdict = _VERDICTS[result.verdict]
+    if budget.encodings:
+        message.largest_encoding = max(budget.encodings)[0]
+    for segment in result.segments:
+        graph, decision = segment.instance.graph, segment.decision
+        written = message.segments.add()
+        written.first_hop, written.last_hop = names[graph.source], names[graph.sink]
+        written.verdict, written.method = _VERDICTS[decision.verdict], _METHODS[decision.method]
+        if segment.encodings:
+            written.encodings, written.largest_encoding = segment.encodings, segment.largest_encoding
+        if segment.stuck:
+            written.stuck_hops.extend(topology.named(segment.stuck.hops))
+            written.unreachable_hops.extend(topology.named(segment.stuck.unreachable))
+    has_goal = result.flow is not None and result.flow.target is None
+    message.minimal = result.minimal
+    if result.verdict is not Verdict.REROUTABLE:
+        message.reason, message.goal_impossible = result.reason, result.goal_impossible
+    elif with_steps:
+        write_steps(message.steps, result.steps, names)
+        message.steps_omitted = result.steps_omitted
+        if has_goal:
+            message.reached.extend(topology.named(result.reached))
+    if fallback := result.fallback:
+        write_steps(message.fallback.steps, fallback.steps, names)
+        message.fallback.width, message.fallback.narrowest = fallback.width, fallback.narrowest
+        if has_goal:
+            message.fallback.reached.extend(topology.named(fallback.reached))
+
+
+def write_steps(
+    messages: "RepeatedCompositeFieldContainer[pb.Step]", steps: Iterable[Scheduled], names: Sequence[str]
+) -> None:
+    add = messages.add
+    for round_, (first, removed, added, last) in steps:
+        message = add()
+        message.previous_hop, message.next_hop, message.round = names[first], names[last], round_
+        for node in removed:
+            message.removed.append(names[node])
+        for node in added:
+            message.added.append(names[node])
+
+
+def problem(refusal: Refusal) -> pb.Problem:
+    fits = sum(len(name.encode()) + 2 for name in refusal.nodes) <= MOST_NODE_BYTES
+    kind = pb.ProblemKind.Value(f"PROBLEM_KIND_{refusal.cause.name}")
+    return pb.Problem(kind=kind, message=str(refusal), nodes=refusal.nodes if fits else ())
+
+
+def refusal_status(refusal: Refusal) -> Failure:
+    detail, text = problem(refusal), str(refusal)
+    detail.ClearField("message")
+    while len(percent_encoded(text, safe=" '>,:;()")) > MOST_MESSAGE_BYTES:
+        text = text[: len(text) * 7 // 8] + "..."
+    return Failure("INVALID_ARGUMENT", text, detail.SerializeToString())

@@ -1,0 +1,70 @@
+"""From the proto's messages to the engine's terms. Whatever is malformed or passes a limit is refused here."""
+
+from itertools import repeat
+
+from hopshift.v1 import planner_pb2 as pb
+
+from ..engine.decision import Method
+from ..engine.flow import Flow
+from ..engine.planner import Options
+from ..engine.refusal import Cause, Refusal, quote
+from ..engine.topology import Topology
+from ..settings import Settings, flag
+
+_METHODS = {pb.METHOD_UNSPECIFIED: None, pb.METHOD_ENCODING: Method.ENCODING, pb.METHOD_PLANAR: Method.PLANAR}
+
+
+def check_limit(what: str, count: int, setting: str, settings: Settings) -> None:
+    if count > (limit := getattr(settings, setting)):
+        raise Refusal(Cause.LIMIT, f"{what} is {count:,}, above the server's limit of {limit:,} ({flag(setting)})")
+
+
+def check_size(message: pb.Topology, settings: Settings) -> None:
+    check_limit("the number of nodes", len(message.nodes), "max_nodes", settings)
+    check_limit("the number of links", len(message.link_from), "max_links", settings)
+
+
+def topology_from(message: pb.Topology, settings: Settings) -> Topology:
+    names = message.nodes[:]
+    longest = max(names, key=len, default="")
+    check_limit(f"the length of the name {quote(longest)}", len(longest), "max_name_length", settings)
+    starts, ends, metrics = message.link_from[:], message.link_to[:], message.link_metric[:]
+    if len(ends) != len(starts) or (metrics and len(metrics) != len(starts)):
+        counts = f"link_from has {len(starts):,} entries, link_to {len(ends):,} and link_metric {len(metrics):,}"
+        raise Refusal(Cause.MALFORMED, f"the columns of the links differ in length: {counts}")
+    for column, positions in ("link_from", starts), ("link_to", ends), ("no_transit", message.no_transit):
+        if (last := max(positions, default=-1)) >= len(names):
+            raise Refusal(Cause.MALFORMED, f"{column} holds position {last:,}, but there are {len(names):,} nodes")
+    node = list(range(len(names))).__getitem__  # One object for each number, however many links it has.
+    return Topology(
+        names,
+        zip(map(node, starts), map(node, ends), metrics or repeat(1)),
+        directed=message.directed,
+        by_hop_count=not metrics,
+        scale=message.metric_scale or 1,
+        no_transit=message.no_transit,
+    )
+
+
+def flow_from(message: pb.Flow, *, needs_an_end: bool = True) -> Flow:
+    target = message.target[:]
+    if not message.HasField("goal"):
+        return Flow(message.current[:], target if target or needs_an_end else None)
+    if target:
+        raise Refusal(Cause.MALFORMED, "a flow has a target route or a goal (through, avoid), not both")
+    return Flow(message.current[:], None, message.goal.through[:], message.goal.avoid[:])
+
+
+def options_from(message: pb.Options, settings: Settings) -> Options:
+    if message.method not in _METHODS:
+        raise Refusal(Cause.MALFORMED, "only the methods METHOD_ENCODING and METHOD_PLANAR can be forced")
+    check_limit("max_steps", message.max_steps, "max_steps", settings)
+    check_limit("max_encoding_nodes", message.max_encoding_nodes, "max_encoding_nodes", settings)
+    return Options(
+        method=_METHODS[message.method],
+        restricted=message.restricted,
+        fallback=message.fallback,
+        verdict_only=message.verdict_only,
+        max_steps=message.max_steps or settings.max_steps,
+        max_encoding_nodes=message.max_encoding_nodes or settings.max_encoding_nodes,
+    )
