@@ -2,8 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from typing import TypeVar
+
+T = TypeVar("T")
 
 CHECK_EVERY = 4096
 """Units of work between two looks at the clock. A unit is about one turn of an inner loop."""
@@ -52,14 +56,21 @@ class Budget:
                 raise OutOfBudget("time ran out")
             self._next_check = min(self._spent + CHECK_EVERY, self._most)
 
+    def paced(self, items: Iterable[T]) -> Iterator[T]:
+        """Pass on the items of one long pass, spending a unit on each. It reads a little ahead."""
+        iterator = iter(items)
+        while batch := list(islice(iterator, 512)):
+            self.spend(len(batch))
+            yield from batch
+
     @contextmanager
     def spare(self, work: int) -> Iterator[None]:
         """Run a block that the answer can do without; it is left quietly once it has spent `work`.
 
         Spare work also ends at half time, so that it never costs an answer already found.
         """
-        start, most, deadline = self._spent, self._most, self._deadline
-        self._most = min(most, start + min(work, self.spare_work))
+        start, left, most, deadline = self._spent, self.spare_work, self._most, self._deadline
+        self._most = min(most, start + min(work, left))
         self._deadline = self._half_time
         self._next_check = min(self._next_check, self._most)
         try:
@@ -67,5 +78,25 @@ class Budget:
         except OutOfBudget:
             pass
         finally:
-            self.spare_work -= self._spent - start
+            self.spare_work = left - (self._spent - start)
             self._most, self._deadline = most, deadline
+
+    @contextmanager
+    def until_half_time(self) -> Iterator[None]:
+        """Like `spare`, for a block that limits its own work."""
+        with suppress(OutOfBudget), self._until(self._half_time):
+            yield
+
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """Run a block that has to finish, however late it is. `watch` can still abandon it."""
+        with self._until(math.inf):
+            yield
+
+    @contextmanager
+    def _until(self, deadline: float) -> Iterator[None]:
+        deadline, self._deadline = self._deadline, deadline
+        try:
+            yield
+        finally:
+            self._deadline = deadline

@@ -20,7 +20,8 @@ class Replay:
         self._topology = topology
         self._source = route[0]
         self._after = dict(pairwise(route))
-        self._max_width = len(topology.names) if max_width is None else max_width
+        # A restricted step trades one node for one, or adds or drops one.
+        self._max_width = 1 if restricted else len(topology.names) if max_width is None else max_width
         self._restricted = restricted
         self._made: dict[int, int] = {}  # For each hop, the round that made the link out of it.
         self._round = 0
@@ -56,10 +57,11 @@ class Replay:
                 old_length += out[a][b]
                 a = b
 
+            leaving = removed if len(removed) < 2 else set(removed)
             for hop in added:
                 if hop in no_transit:
                     raise BrokenStep(f"node {say(hop)} is excluded or not for transit")
-                if hop in removed:
+                if hop in leaving:
                     raise BrokenStep(f"it both adds and removes {say(hop)}, so clearing would break the new route")
             new_length, a = 0, first
             for b in (*added, last):

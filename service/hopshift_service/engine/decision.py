@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 from . import planar
 from .budget import Budget, OutOfBudget
+from .encoding import Overgrown
 from .instance import Instance
 from .padding import Padding
 from .plane import embed
@@ -15,6 +16,8 @@ from .steps import Step
 from .sweep import Sweep, race
 
 SEARCH_WORK = 500_000
+OTHER_END_GROWTH = 3
+"""The sweep that lost the race is finished only while its encodings are at most this many times the winner's."""
 SIZE_PER_NODE = 60
 """The memory of a sweep, in entries of a set, for each node that the segment has or that one encoding may have."""
 
@@ -45,7 +48,7 @@ class Decision:
     steps: Callable[[], Iterable[Step]] = tuple
     """For a yes: makes the steps afresh, lazily where they may be many."""
     other_steps: Callable[[], Iterable[Step]] | None = None
-    """Makes another plan that may be shorter, at a cost that may be far higher."""
+    """Makes another plan that may be shorter, at a cost that may be far higher. It may raise OutOfBudget."""
     minimal: bool = False
     reason: str = ""
     """Why it is undecided."""
@@ -54,6 +57,7 @@ class Decision:
 def decide(instance: Instance, method: Method | None, most_nodes: int, budget: Budget) -> Decision:
     """Decide a segment by the given method, or else by the lightest that will."""
     try:
+        budget.spend(len(instance.graph))
         if method is Method.PLANAR:
             return _by_planar(instance, budget)
         if method is None and (decision := _quickly(instance, budget)):
@@ -61,8 +65,8 @@ def decide(instance: Instance, method: Method | None, most_nodes: int, budget: B
         return _by_encodings(instance, most_nodes, budget, alone=method is Method.ENCODING)
     except OutOfBudget as spent:
         if method is None:
-            with budget.spare(SEARCH_WORK):
-                return _listed(Method.SEARCH, search(instance, 1, greedy_cost(instance.graph, instance.goal), budget))
+            with budget.spare(SEARCH_WORK + len(instance.graph)):
+                return _listed(Method.SEARCH, search(instance, 1, greedy_cost(instance, budget), budget))
         return Decision(Verdict.UNDECIDED, method or Method.ENCODING, reason=str(spent))
 
 
@@ -96,17 +100,26 @@ def _by_encodings(instance: Instance, most_nodes: int, budget: Budget, alone: bo
             return _by_planar(instance, budget)
         except NotApplicable:
             winner = race(sweeps, most_nodes, most_size) if most_nodes > 2 * nodes else None
+        except OutOfBudget as spent:
+            return Decision(Verdict.UNDECIDED, Method.PLANAR, reason=str(spent))
     if winner is None:
         raise OutOfBudget(f"from both ends the encodings outgrew their limit of {most_nodes:,} nodes, or its memory")
     if not winner.answer:
         return Decision(Verdict.NOT_REROUTABLE, Method.ENCODING)
 
     def steps_of(sweep: Sweep) -> Iterable[Step]:
-        sweep.finish()
         return padding.real(sweep.steps()) if padding else sweep.steps()
 
-    loser = sweeps[winner is sweeps[0]]
-    return Decision(Verdict.REROUTABLE, Method.ENCODING, lambda: steps_of(winner), lambda: steps_of(loser))
+    def from_other_end() -> Iterable[Step]:
+        loser = sweeps[winner is sweeps[0]]
+        largest = max(len(encoding.label) for encoding in winner.encodings)
+        try:
+            loser.finish(min(most_nodes, OTHER_END_GROWTH * largest), most_size)
+        except Overgrown:
+            raise OutOfBudget("the encodings from the other end are much larger") from None
+        return steps_of(loser)
+
+    return Decision(Verdict.REROUTABLE, Method.ENCODING, lambda: steps_of(winner), from_other_end)
 
 
 def _by_planar(instance: Instance, budget: Budget) -> Decision:
@@ -114,7 +127,7 @@ def _by_planar(instance: Instance, budget: Budget) -> Decision:
         raise NotApplicable("it does not cover restricted steps")
     if not instance.graph.layered:
         raise NotApplicable("the shortest routes there differ in hop count")
-    plane = embed(instance.graph)
+    plane = embed(instance.graph, budget)
     if plane is None:
         raise NotApplicable("the shortest routes there do not form a planar graph")
     if target := instance.target:

@@ -67,8 +67,9 @@ def extend(last: Encoding, instance: Instance, layer: int, most_nodes: int, most
         if len(pred[hop]) > 1:
             allowed, stack = set(pred[hop]), [start]
             while stack:
-                around = last_neighbours[stack.pop()] - component
-                budget.spend(1 + len(around))
+                nearby = last_neighbours[stack.pop()]
+                around = nearby - component
+                budget.spend(1 + len(around) + len(nearby) // 16)
                 for x in around:
                     if last_label[x] in allowed:
                         component.add(x)

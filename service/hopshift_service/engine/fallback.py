@@ -27,7 +27,7 @@ def narrowest(instance: Instance, too_narrow: int, most_steps: int, budget: Budg
     costs more the wider its steps are.
     """
     instance = Instance(instance.graph, instance.current, instance.goal)  # A fallback is never restricted.
-    best = all_at_once(instance.current, _nearest_goal_route(instance))
+    best = all_at_once(instance.current, _nearest_goal_route(instance, budget))
     failed = too_narrow
     while failed + 1 < width(best):
         trial = max(1, min(2 * failed, (failed + width(best)) // 2))
@@ -44,23 +44,22 @@ def narrowest(instance: Instance, too_narrow: int, most_steps: int, budget: Budg
 def _plan_of_width(instance: Instance, most: int, budget: Budget) -> tuple[list[Step] | None, bool]:
     """The plan or None, and whether the search came to an end."""
     graph, goal = instance.graph, instance.goal
-    if graph.has_at_most(BREADTH_FIRST_ROUTES):
-        cost = dict.fromkeys(graph.succ, 0)  # Breadth first, for the fewest steps.
-    else:
-        cost = greedy_cost(graph, goal)
+    few = graph.has_at_most(BREADTH_FIRST_ROUTES)
+    if not few:
         with budget.spare(CLOSURE_WORK):
             if not shares_a_route(usable_links(graph, instance.current, most, budget), goal):
                 return None, True
-    with budget.spare(SEARCH_WORK):
+    with budget.spare(SEARCH_WORK + len(graph)):
+        cost = dict.fromkeys(graph.succ, 0) if few else greedy_cost(instance, budget)  # Zeros find the fewest steps.
         return search(instance, most, cost, budget), True
     return None, False
 
 
-def _nearest_goal_route(instance: Instance) -> Route:
+def _nearest_goal_route(instance: Instance, budget: Budget) -> Route:
     """The goal route with the fewest nodes that are not on the current one."""
     goal, current = instance.goal, set(instance.current)
     new_nodes: dict[int, int] = {}
-    for node, after in reversed(goal.succ.items()):
+    for node, after in budget.paced(reversed(goal.succ.items())):
         new_nodes[node] = (node not in current) + min((new_nodes[other] for other in after), default=0)
     route = [goal.source]
     while after := goal.succ[route[-1]]:

@@ -36,17 +36,17 @@ def _shortened(
     if graph.layered:
         with budget.spare(BOUND_WORK_PER_NODE * len(graph) + UNLIKELY_SEARCH_WORK):
             cost = swap_distances(instance, budget)
-    to_gain = sum(node not in instance.current for node in instance.goal.cut_nodes()) if not graph.layered else 0
+    to_gain = 0 if graph.layered else len(set(instance.goal.cut_nodes()).difference(instance.current))
     bound = max(sum(cost[node] for node in instance.current), to_gain)
 
     if best is not None:
-        best = _tidied(instance, best)
+        best = _tidied(instance, best, budget)
     if decision.other_steps and (best is None or len(best) > bound):
         with budget.spare(OTHER_END_WORK_PER_NODE * len(graph) + (UNLIKELY_SEARCH_WORK if best is None else 0)):
             longest = most if best is None else len(best)
             other = list(islice(decision.other_steps(), longest + 1))
             if len(other) <= longest:
-                best = _tidied(instance, other)
+                best = _tidied(instance, other, budget)
     if best is not None and len(best) == bound:
         return best, True
 
@@ -69,24 +69,24 @@ def swap_distances(instance: Instance, budget: Budget) -> dict[int, int]:
     distance = dict.fromkeys(instance.goal.succ, 0)
     queue = list(distance)
     for node in queue:
-        below = {other for before in pred[node] for other in succ[before]}
-        above = {other for after in succ[node] for other in pred[after]}
-        budget.spend(len(below) + len(above))
-        for other in below & above:
+        below = [other for before in pred[node] for other in succ[before]]
+        above = [other for after in succ[node] for other in pred[after]]
+        budget.spend(4 + (len(below) + len(above)) // 8)
+        for other in set(below).intersection(above):
             if other not in distance and (linked is None or other in linked[node]):
                 distance[other] = distance[node] + 1
                 queue.append(other)
     return dict.fromkeys(succ, OUT_OF_REACH) | distance
 
 
-def _tidied(instance: Instance, steps: list[Step]) -> list[Step]:
+def _tidied(instance: Instance, steps: list[Step], budget: Budget) -> list[Step]:
     """Drop what is plainly wasted: steps after a partial goal is first met, and the to and fro that padding causes."""
     if instance.through or instance.avoid:
-        steps = list(_until_goal(instance, steps))
-    return steps if instance.graph.layered or instance.linked is not None else merged(steps)
+        steps = list(_until_goal(instance, budget.paced(steps)))
+    return steps if instance.graph.layered or instance.linked is not None else merged(budget.paced(steps))
 
 
-def _until_goal(instance: Instance, steps: list[Step]) -> Iterable[Step]:
+def _until_goal(instance: Instance, steps: Iterable[Step]) -> Iterable[Step]:
     def off_goal(hops: Iterable[int]) -> int:
         return sum(b not in instance.goal.succ.get(a, ()) for a, b in pairwise(hops))
 

@@ -27,7 +27,7 @@ class CheckedFlow:
     """A flow whose routes are shortest routes of the topology. `graph` holds all of those."""
 
     def __init__(self, topology: Topology, flow: Flow, budget: Budget) -> None:
-        self.topology = topology
+        self.topology, self._budget = topology, budget
         self.current = _numbered(topology, flow.current, "the current route")
         self.target = None if flow.target is None else _numbered(topology, flow.target, "the target route")
         self.through = frozenset([topology.node(name, "the nodes to pass through") for name in flow.through])
@@ -48,7 +48,7 @@ class CheckedFlow:
 
     def why_impossible(self) -> str | None:
         """A sentence if no shortest route meets the goal."""
-        if self.target or self.graph.meeting(self.through, self.avoid):
+        if self.target or self._meeting(self.graph, self.through, self.avoid):
             return None
         named, say = self.topology.named, self.topology.say
         through, avoid = sorted(self.through), sorted(self.avoid)
@@ -63,7 +63,8 @@ class CheckedFlow:
         """The segments in which the route has to change, in route order. The goal must be possible."""
         instances = []
         segments = split(self.graph)
-        parts = zip(segments, _parts(self.current, segments))
+        self._budget.spend(len(self.graph))
+        parts = self._budget.paced(zip(segments, _parts(self.current, segments)))
         if self.target:
             for (segment, current), target in zip(parts, _parts(self.target, segments)):
                 if target != current:
@@ -72,16 +73,22 @@ class CheckedFlow:
             for segment, current in parts:
                 inner = frozenset(segment.succ) - {segment.source, segment.sink}
                 through, avoid = self.through & inner, self.avoid & inner
-                goal = segment.meeting(through, avoid)
-                assert goal
-                if not goal.holds(current):
+                if not (through.issubset(current) and avoid.isdisjoint(current)):
+                    goal = self._meeting(segment, through, avoid)
+                    assert goal
                     instances.append(Instance(segment, current, goal, None, through, avoid))
         if restricted:
             out, into = self.topology.out, self.topology.into
             for instance in instances:
                 nodes = set(instance.graph.succ)
-                instance.linked = {node: (out[node].keys() | into[node].keys()) & nodes for node in nodes}
+                instance.linked = {
+                    node: (out[node].keys() & nodes) | (into[node].keys() & nodes) for node in self._budget.paced(nodes)
+                }
         return instances
+
+    def _meeting(self, graph: RouteGraph, through: frozenset[int], avoid: frozenset[int]) -> RouteGraph | None:
+        self._budget.spend(len(graph))
+        return graph.meeting(through, avoid)
 
 
 def _parts(route: Route, segments: list[RouteGraph]) -> Iterator[Route]:

@@ -23,8 +23,7 @@ class Instance:
     @property
     def target(self) -> Route | None:
         """The goal's route, if it has just one."""
-        route = self.goal.first_route()
-        return route if len(route) == len(self.goal) and len(self.goal.cut_nodes()) == len(route) else None
+        return self.goal.first_route() if self.goal.has_at_most(1) else None
 
     def reversed(self) -> "Instance":
         """The same question, seen from the sink."""

@@ -47,13 +47,15 @@ def reroute(plane: RouteGraph, current: Route, target: Route, budget: Budget) ->
                 return None
             halves += [(half, other.within(half)) for half in (piece.on_from(pair[0]), piece.up_to(pair[1]))]
         tasks += [[(new, old) for old, new in reversed(other.swaps)], *halves]
-    return merged(swap_steps(current, mover.swaps))
+    return merged(budget.paced(swap_steps(current, mover.swaps)))
 
 
 def reroute_through(plane: RouteGraph, current: Route, wanted: set[int], budget: Budget) -> list[Step] | None:
     """Theorem 12: steps to a route through `wanted`, which is one node or a switch pair; None if there are none."""
     mover = _Mover(current, plane.depth)
-    return merged(swap_steps(current, mover.swaps)) if _reach(mover, plane, wanted, budget) else None
+    if not _reach(mover, plane, wanted, budget):
+        return None
+    return merged(budget.paced(swap_steps(current, mover.swaps)))
 
 
 def partial_targets(plane: RouteGraph, instance: Instance, budget: Budget) -> list[set[int]] | None:

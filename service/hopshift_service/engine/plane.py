@@ -13,6 +13,8 @@ from typing import NamedTuple
 from .budget import Budget
 from .routegraph import Links, RouteGraph
 
+METERED_EVERY = 64
+
 
 class Face(NamedTuple):
     """By Proposition 9 a face has one lowest node, one highest, and two sides with a node in each layer between."""
@@ -22,13 +24,21 @@ class Face(NamedTuple):
     top: int
 
 
-def embed(segment: RouteGraph) -> RouteGraph | None:
+def embed(segment: RouteGraph, budget: Budget) -> RouteGraph | None:
     """A layered segment as a plane one, or None if it is not planar."""
-    links = [(a, b) for a, after in segment.succ.items() for b in after]
-    if len(links) > 2 * len(segment) - 4:  # Euler's bound for a bipartite graph.
+    if sum(map(len, segment.succ.values())) > 2 * len(segment) - 4:  # Euler's bound for a bipartite graph.
         return None
     import networkx as nx  # Slow to import, and most workers never get here.
 
+    class Metered(int):
+        """networkx takes no callback, but it hashes each node all through its work. So a few nodes spend budget."""
+
+        def __hash__(self) -> int:
+            budget.spend(METERED_EVERY // 8)
+            return int.__hash__(self)
+
+    nodes = {node: node if i % METERED_EVERY else Metered(node) for i, node in enumerate(segment.succ, 1)}
+    links = [(nodes[a], nodes[b]) for a, after in segment.succ.items() for b in after]
     planar, embedding = nx.check_planarity(nx.Graph(links))
     if not planar:
         return None
@@ -36,7 +46,7 @@ def embed(segment: RouteGraph) -> RouteGraph | None:
     succ: Links = {}
     pred: Links = {}
     for node, after in segment.succ.items():
-        around, above = list(embedding.neighbors_cw_order(node)), set(after)
+        around, above = list(map(int, embedding.neighbors_cw_order(node))), set(after)
         leftmost = next((i for i, other in enumerate(around) if other in above and around[i - 1] not in above), 0)
         around = around[leftmost:] + around[:leftmost]
         succ[node], pred[node] = around[: len(after)], around[len(after) :][::-1]

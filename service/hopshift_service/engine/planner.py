@@ -19,7 +19,6 @@ from .stuck import Stuck, describe, find_stuck
 from .topology import Topology
 
 SEGMENTS_IN_A_REASON = 3
-FALLBACK_LISTING_WORK = 1_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,21 +73,21 @@ def plan(topology: Topology, flow: Flow, options: Options, budget: Budget) -> Pl
     """
     try:
         checked = CheckedFlow(topology, flow, budget)
+        if reason := checked.why_impossible():
+            return Plan(Verdict.NOT_REROUTABLE, checked, reason=reason, goal_impossible=True)
+        instances = checked.instances(options.restricted)
     except OutOfBudget as spent:
         return Plan(Verdict.UNDECIDED, reason=f"Undecided: {spent} while finding the shortest routes.")
-    if reason := checked.why_impossible():
-        return Plan(Verdict.NOT_REROUTABLE, checked, reason=reason, goal_impossible=True)
     budget.spare_work += BOUND_WORK_PER_NODE * len(checked.graph)  # Work in proportion to the input is always allowed.
 
-    result = Plan(
-        Verdict.REROUTABLE, checked, _decide_all(topology, checked.instances(options.restricted), options, budget)
-    )
+    result = Plan(Verdict.REROUTABLE, checked, _decide_all(topology, instances, options, budget))
     verdicts = [segment.decision.verdict for segment in result.segments]
     if Verdict.NOT_REROUTABLE in verdicts:
         result.verdict = Verdict.NOT_REROUTABLE
-        result.reason = _why_not(topology, result.segments, budget)
-        if options.fallback:
-            result.fallback = _fallback(checked, result.segments, options, budget)
+        with budget.overtime():
+            result.reason = _why_not(topology, result.segments, budget)
+            if options.fallback:
+                result.fallback = _fallback(checked, result.segments, options, budget)
     elif Verdict.UNDECIDED in verdicts:
         segment = result.segments[verdicts.index(Verdict.UNDECIDED)]
         result.verdict = Verdict.UNDECIDED
@@ -158,7 +157,7 @@ def _list_steps(result: Plan, flow: CheckedFlow, options: Options, budget: Budge
             return
         steps += part
         all_minimal &= minimal
-    result.steps, result.reached = _scheduled(flow, steps, 1, options.restricted)
+    result.steps, result.reached = _scheduled(flow, steps, 1, options.restricted, budget)
     result.minimal = all_minimal
 
 
@@ -180,22 +179,23 @@ def _fallback(flow: CheckedFlow, segments: list[Segment], options: Options, budg
     for segment in sorted(segments, key=lambda segment: segment.stuck is None):
         room, part = options.max_steps - len(steps), None
         if segment.decision.verdict is Verdict.REROUTABLE:
-            with budget.spare(FALLBACK_LISTING_WORK):
+            with budget.until_half_time():
                 part, _ = _steps_for(segment, room, budget)
         known = int(segment.stuck is not None and not options.restricted)
         found = narrowest(segment.instance, known, room, budget) if part is None else Narrowed(part, 0)
         steps += found.steps
         too_narrow = max(too_narrow, found.too_narrow)
     widest = width(steps)
-    scheduled, reached = _scheduled(flow, steps, widest, restricted=False)
+    scheduled, reached = _scheduled(flow, steps, widest, False, budget)
     return Fallback(scheduled, widest, too_narrow == widest - 1, reached)
 
 
 def _scheduled(
-    flow: CheckedFlow, steps: Iterable[Step], widest: int, restricted: bool
+    flow: CheckedFlow, steps: Iterable[Step], widest: int, restricted: bool, budget: Budget
 ) -> tuple[list[Scheduled], Route]:
     replay = Replay(flow.topology, flow.current, widest, restricted)
-    return list(replay.checked(in_fewest_rounds(steps))), _end_of(replay, flow)
+    scheduled = in_fewest_rounds(budget.paced(steps))
+    return list(replay.checked(budget.paced(scheduled))), _end_of(replay, flow)
 
 
 def _end_of(replay: Replay, flow: CheckedFlow) -> Route:

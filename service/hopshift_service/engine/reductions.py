@@ -32,8 +32,8 @@ def remove_dominated(graph: RouteGraph, budget: Budget, keep: Container[int] = (
     can hold z' and yet be unable to get to z, because its other hops need not be linked to z. The rule is also wrong
     for restricted and for topological steps.
     """
-    succ = {node: set(after) for node, after in graph.succ.items()}
-    pred = {node: set(before) for node, before in graph.pred.items()}
+    succ = {node: set(after) for node, after in budget.paced(graph.succ.items())}
+    pred = {node: set(before) for node, before in budget.paced(graph.pred.items())}
     removed = []
     waiting = dict.fromkeys(succ)
     while waiting:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from .budget import Budget
 from .instance import Instance
-from .routegraph import Route, RouteGraph
+from .routegraph import Route
 from .steps import Step
 
 FEW_ROUTES = 20_000
@@ -28,6 +28,7 @@ class Moves:
             if len(succ[first]) < 2:
                 continue
             stretches = self._stretches(first)
+            self._budget.spend(min(self._width, len(route) - i) // 4)
             for j in range(i + 1, min(i + self._width + 2, len(route))):
                 choices = stretches.get(route[j], ())
                 if len(choices) < 2:
@@ -105,11 +106,13 @@ def off_goal_cost(instance: Instance) -> dict[int, int]:
     return {node: int(node not in instance.goal) for node in instance.graph.succ}
 
 
-def greedy_cost(graph: RouteGraph, goal: RouteGraph) -> dict[int, int]:
+def greedy_cost(instance: Instance, budget: Budget) -> dict[int, int]:
     """Several times the number of links between each node and the goal, to draw a search straight there."""
-    cost = dict.fromkeys(goal.succ, 0)
+    graph = instance.graph
+    cost = dict.fromkeys(instance.goal.succ, 0)
     queue = list(cost)
     for node in queue:
+        budget.spend(1)
         for other in graph.succ[node] + graph.pred[node]:
             if other not in cost:
                 cost[other] = cost[node] + 8

@@ -29,7 +29,7 @@ def _layers(topology: Topology, source: int, sink: int, budget: Budget) -> list[
         level: set[int] = set()
         for node in levels[-1]:
             level.update(links[node])
-        budget.spend(len(level))
+        budget.spend(len(level) + len(levels[-1]))
         level -= seen
         if not level:
             return None
@@ -41,6 +41,7 @@ def _layers(topology: Topology, source: int, sink: int, budget: Budget) -> list[
         for i in reversed(range(1, len(levels) - 1)):
             if len(levels[i]) > 1:
                 nearer = levels[i + 1]
+                budget.spend(len(levels[i]))
                 levels[i] = {node for node in levels[i] if not links[node].keys().isdisjoint(nearer)}
     return ahead + behind[-2::-1]
 

@@ -8,7 +8,7 @@ from .closure import usable_links
 from .instance import Instance
 from .refusal import listing
 from .routegraph import RouteGraph
-from .search import Moves
+from .search import FEW_ROUTES, Moves
 from .topology import Topology
 
 CLOSURE_WORK = 300_000
@@ -28,10 +28,12 @@ class Stuck:
 
 
 def find_stuck(instance: Instance, budget: Budget) -> Stuck:
-    stuck = Stuck()
+    """The closure is quick but can miss hops. Listing the routes within reach misses none, if they are few."""
+    stuck, few = Stuck(), False
     with budget.spare(CLOSURE_WORK):
-        stuck = _blame(instance, usable_links(instance.graph, instance.current, 1, budget))
-    if not stuck.hops:
+        usable = usable_links(instance.graph, instance.current, 1, budget)
+        stuck, few = _blame(instance, usable), usable.has_at_most(FEW_ROUTES)
+    if not stuck.frozen and (few or not stuck.hops):
         with budget.spare(SEARCH_WORK):
             stuck = _blame(instance, _links_within_reach(instance, budget))
     return stuck

@@ -29,7 +29,10 @@ class Sweep:
         return True if len(self.encodings) == len(self.instance.current) - 1 else None
 
     def advance(self, most_nodes: int = UNLIMITED, most_size: int = UNLIMITED) -> None:
-        """Build the next encoding. `most_size` bounds all of them together. After Overgrown it may be tried again."""
+        """Build the next encoding. `most_size` bounds all of them together.
+
+        Overgrown and OutOfBudget leave the sweep as it was, so it may be tried again.
+        """
         layer, budget = len(self.encodings), self._budget
         encoding = extend(self.encodings[-1], self.instance, layer, most_nodes, most_size - self._size, budget)
         if self._folding:
@@ -38,9 +41,9 @@ class Sweep:
         self._size += encoding.size()
         budget.encodings.append((len(encoding.label), encoding.edges()))
 
-    def finish(self) -> bool:
+    def finish(self, most_nodes: int = UNLIMITED, most_size: int = UNLIMITED) -> bool:
         while (answer := self.answer) is None:
-            self.advance()
+            self.advance(most_nodes, most_size)
         return answer
 
     def steps(self) -> Iterator[Step]:

@@ -21,7 +21,7 @@ def reroute_topologically(plane: RouteGraph, current: Route, goal: RouteGraph, b
     can be made face by face.
 
     >>> from hopshift_service.engine.plane import embed
-    >>> square = embed(RouteGraph({0: [1, 2], 1: [3], 2: [3], 3: []}))
+    >>> square = embed(RouteGraph({0: [1, 2], 1: [3], 2: [3], 3: []}), Budget())
     >>> reroute_topologically(square, (0, 1, 3), RouteGraph.of_route((0, 2, 3)), Budget())
     [(0, (1,), (2,), 3)]
     """
@@ -29,7 +29,7 @@ def reroute_topologically(plane: RouteGraph, current: Route, goal: RouteGraph, b
     return None if swaps is None else list(swap_steps(current, swaps))
 
 
-def standard_form(plane: RouteGraph, current: Route) -> Instance:
+def standard_form(plane: RouteGraph, current: Route, budget: Budget) -> Instance:
     """Definition 6: draw a new path up through each face, and link it to both sides in every layer.
 
     A step across a face becomes two restricted steps, by way of its new node. A step across a switch has no face to
@@ -40,6 +40,7 @@ def standard_form(plane: RouteGraph, current: Route) -> Instance:
     linked: dict[int, set[int]] = {node: set() for node in succ}
     unused = count(max(succ) + 1)
     for bottom, sides, top in faces(plane):
+        budget.spend(8 * len(sides))
         path = [next(unused) for _ in sides]
         for new, (left, right) in zip(path, sides):
             depth[new], succ[new], linked[new] = depth[left], [], {left, right}
@@ -59,13 +60,13 @@ class TopologicalReach:
     """
 
     def __init__(self, plane: RouteGraph, current: Route, budget: Budget) -> None:
-        budget.spend(8 * len(plane))
-        sweep = Sweep(standard_form(plane, current), budget, folding=False)
+        sweep = Sweep(standard_form(plane, current, budget), budget, folding=False)
         sweep.finish()
         self._plane, self._current, self._encodings, self._budget = plane, current, sweep.encodings, budget
 
     def swaps_to(self, goal: RouteGraph) -> list[Swap] | None:
         for last, encoding in pairwise(self._encodings):
+            self._budget.spend(len(encoding.label))
             mark_goal(last, encoding, goal)
             if not encoding.at_goal:
                 return None

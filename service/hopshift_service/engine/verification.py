@@ -24,7 +24,8 @@ def verify(
 ) -> Breach | None:
     """The first thing that does not hold, or None.
 
-    The target is compared by name and only at the end, so that a link which has gone is blamed on the step that needs it.
+    The target is compared by name and only at the end, so that a link which has gone is blamed on the step that needs
+    it. With `max_width` None any width holds, unless steps are restricted. Raises OutOfBudget if time runs out.
     """
     try:
         current = CheckedFlow(topology, Flow(flow.current), budget).current
@@ -34,7 +35,7 @@ def verify(
         return Breach(0, str(refusal))
     replay = Replay(topology, current, max_width, restricted)
     for number, (round_, first, removed, added, last) in enumerate(steps, 1):
-        budget.spend(8 + len(removed) * (1 + len(added)))
+        budget.spend(8 + len(removed) + len(added))
         try:
             hops = tuple(topology.node(name, "the step") for name in (first, *removed, *added, last))
             middle = 1 + len(removed)

@@ -48,7 +48,7 @@ def walk(encodings: list[Encoding], goal: RouteGraph, budget: Budget, backwards:
                     remembered.clear()
                 remembered[key] = moves(i - 1, members[i][b])
             stack += remembered[key]
-            budget.spend(8)
+            budget.spend(6 + 2 * len(remembered[key]))
 
 
 def _path_back(encoding: Encoding, start: int, inside: set[int], ends: Container[int], budget: Budget) -> list[int]:
