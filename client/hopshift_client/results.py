@@ -1,0 +1,164 @@
+"""What the service answers, in the caller's own node objects."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum
+from itertools import groupby, pairwise
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from .errors import InvalidRequest
+from .text import printable
+
+Node: TypeAlias = Any
+"""A node of the caller's graph."""
+
+
+class Verdict(Enum):
+    REROUTABLE = 1
+    NOT_REROUTABLE = 2
+    UNDECIDED = 3
+    """A budget ran out. Nothing is claimed."""
+
+
+class RuleChange(NamedTuple):
+    """One thing to do to the network.
+
+    install: `node` gets a rule that forwards to `next_hop`. repoint: its rule now forwards there instead. drain: wait
+    until packets that `node` sent towards `next_hop` have left the old stretch. clear: remove `node`'s rule.
+    """
+
+    action: Literal["install", "repoint", "drain", "clear"]
+    node: Node
+    next_hop: Node
+
+
+@dataclass(slots=True)
+class Step:
+    """Between two kept hops, the nodes `removed` give way to the nodes `added`.
+
+    Steps with the same `round` can be applied together, in any order. Rounds count from 1; 0 claims nothing.
+    """
+
+    previous_hop: Node
+    removed: list[Node]
+    added: list[Node]
+    next_hop: Node
+    round: int = 0
+
+    @property
+    def width(self) -> int:
+        return max(len(self.removed), len(self.added))
+
+    def rule_changes(self) -> list[RuleChange]:
+        """In make-before-break order, so that each packet sees the old route or the new one."""
+        old, new = [*self.removed, self.next_hop], [*self.added, self.next_hop]
+        return [
+            *(RuleChange("install", *link) for link in reversed(list(pairwise(new)))),
+            RuleChange("repoint", self.previous_hop, new[0]),
+            RuleChange("drain", self.previous_hop, old[0]),
+            *(RuleChange("clear", *link) for link in pairwise(old)),
+        ]
+
+    def __str__(self) -> str:
+        old, new = (" > ".join(map(printable, nodes)) or "the direct link" for nodes in (self.removed, self.added))
+        return f"between {printable(self.previous_hop)} and {printable(self.next_hop)}, replace {old} with {new}"
+
+
+@dataclass(slots=True)
+class _Migration:
+    current: list[Node]
+    """The route before the first step."""
+    steps: list[Step]
+    reached: list[Node] | None
+    """The route after the last step; None if there are no steps that lead to the target."""
+
+    def rounds(self) -> list[list[Step]]:
+        """The steps by round. Finish each round, clearing included, before the next."""
+        return [list(steps) for _, steps in groupby(self.steps, lambda step: step.round)]
+
+    def routes(self) -> Iterator[list[Node]]:
+        """The current route, then the route after each step."""
+        route = list(self.current)
+        yield list(route)
+        for step in self.steps:
+            start = route.index(step.previous_hop) + 1
+            route[start : start + len(step.removed)] = step.added
+            yield list(route)
+
+    def rollback(self, done: int | None = None) -> list[Step]:
+        """The steps that lead back to the current route once the first `done` steps are applied, or all of them."""
+        if done is not None and not 0 <= done <= len(self.steps):
+            raise InvalidRequest(f"cannot roll back {done} of {len(self.steps)} steps", "MALFORMED")
+        applied = self.steps[:done]
+        return [
+            Step(step.previous_hop, step.added[:], step.removed[:], step.next_hop, applied[-1].round + 1 - step.round)
+            for step in reversed(applied)
+        ]
+
+    def _numbered(self, headline: str) -> str:
+        return "\n".join([headline, *(f"{n}. (round {step.round}) {step}" for n, step in enumerate(self.steps, 1))])
+
+
+@dataclass(slots=True)
+class Fallback(_Migration):
+    """A way to the target with wider steps. Every route on the way is still a shortest route."""
+
+    width: int
+    narrowest: bool
+    """It is proved that no plan has a narrower widest step."""
+
+    def __str__(self) -> str:
+        return self._numbered(f"Fallback of width {self.width}")
+
+
+@dataclass(slots=True)
+class Segment:
+    """A stretch in which the route has to change, between two nodes that every shortest route passes."""
+
+    first_hop: Node
+    last_hop: Node
+    verdict: Verdict
+    method: str
+    """What decided it: "shortcut", "search", "encoding" or "planar"."""
+    encodings: int
+    largest_encoding: int
+    stuck_hops: list[Node]
+    """With a no: hops that have to change, and are proved never to."""
+    unreachable_hops: list[Node]
+    """With a no: hops that the target needs, and that are proved out of reach."""
+
+
+@dataclass(slots=True)
+class Plan(_Migration):
+    """The answer for one flow. `steps` is empty unless the verdict is REROUTABLE."""
+
+    verdict: Verdict
+    minimal: bool
+    """It is proved that no plan has fewer steps."""
+    steps_omitted: bool
+    """Traffic can move, but the steps pass the limit or were not asked for. `Client.stream` gives them."""
+    reason: str
+    """For people: why not, or which budget ran out."""
+    segments: list[Segment]
+    largest_encoding: int
+    fallback: Fallback | None
+    goal_impossible: bool
+    """No shortest route at all meets `through` and `avoid`."""
+
+    def __str__(self) -> str:
+        detail = printable(self.reason) or ("Steps omitted." if self.steps_omitted else "")
+        text = self._numbered(f"{self.verdict.name}: {detail}" if detail else self.verdict.name)
+        return f"{text}\n{self.fallback}" if self.fallback else text
+
+
+@dataclass(slots=True)
+class Verification:
+    """True if the steps hold."""
+
+    valid: bool
+    broken_step: int | None
+    """The first step that does not hold, counted from 1. None also if the fault is with the first or last route."""
+    reason: str
+
+    def __bool__(self) -> bool:
+        return self.valid
