@@ -1,0 +1,55 @@
+"""What all commands share: parsing, exit statuses and messages."""
+
+import argparse
+import math
+import os
+import sys
+from enum import IntEnum
+from typing import Any, NoReturn
+
+from ..text import printable
+
+
+class Exit(IntEnum):
+    YES = 0
+    NO = 1
+    BAD_INPUT = 2
+    UNDECIDED = 3
+    SERVICE_FAILED = 4
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # A script that relied on an abbreviation would break when a flag is added.
+        super().__init__(**settings, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(Exit.BAD_INPUT, f"{self.prog}: {printable(message)}\nSee '{self.prog} --help'.\n")
+
+
+def add_setting(group: "argparse._ActionsContainer", flag: str, help: str, default: object = None, **more: Any) -> None:
+    """A flag whose default can come from the environment: HOPSHIFT_MAX_STEPS for --max-steps."""
+    variable = "HOPSHIFT_" + flag.removeprefix("--").upper().replace("-", "_")
+    shown = f"default {default}; " if default not in (None, "") else ""
+    group.add_argument(flag, default=os.environ.get(variable) or default, help=f"{help} ({shown}{variable})", **more)
+
+
+def say(message: str) -> None:
+    """To standard error, which leaves standard output to the answer."""
+    print(f"hopshift: {printable(message)}", file=sys.stderr)
+
+
+def count(text: str) -> int:
+    if not 0 < int(text) < 2**31:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to {2**31 - 1:,}, not {text!r}")
+    return int(text)
+
+
+def seconds(text: str) -> float:
+    if not (math.isfinite(float(text)) and 0.01 <= float(text) <= 86_400):
+        raise argparse.ArgumentTypeError(f"must be from 0.01 to 86,400 seconds, not {text!r}")
+    return float(text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

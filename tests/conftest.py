@@ -1,0 +1,17 @@
+import pytest
+
+from hopshift_client import Client
+from tests.support.servers import RunningServer
+
+
+@pytest.fixture(scope="session")
+def server():
+    """One server with the default limits, for the tests that do it no harm."""
+    with RunningServer() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def client(server):
+    with Client(server.address) as connected:
+        yield connected

@@ -1,0 +1,103 @@
+"""Real servers on loopback, started the way an operator starts them."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing
+from http.client import HTTPConnection
+from pathlib import Path
+
+import psutil
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+HOPSHIFT = str(Path(sys.executable).with_name("hopshift"))
+PATIENCE = 60
+"""Seconds after which a test stops waiting. It guards against hangs and measures nothing."""
+
+
+def clean_environment(**variables):
+    return {name: value for name, value in os.environ.items() if not name.startswith("HOPSHIFT_")} | variables
+
+
+def wait_for(condition, what):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.01)
+    return value
+
+
+def require(condition, reason):
+    """Skip a test that this machine cannot run, except in CI, which must run everything."""
+    if not condition:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def program(name):
+    path = shutil.which(name, path=os.environ.get("PATH", os.defpath) + ":/usr/sbin:/sbin")
+    require(path, f"{name} is not installed")
+    return path
+
+
+class RunningServer:
+    """`hopshift serve` with these flags, on free ports and with two workers unless they say otherwise."""
+
+    def __init__(self, *flags, **variables):
+        descriptor, self._log = tempfile.mkstemp(prefix="hopshift-", suffix=".log")
+        defaults = {"HOPSHIFT_LISTEN": "127.0.0.1:0", "HOPSHIFT_METRICS_LISTEN": "127.0.0.1:0", "HOPSHIFT_WORKERS": "2"}
+        self.process = subprocess.Popen(
+            [HOPSHIFT, "serve", *map(str, flags)],
+            stdin=subprocess.DEVNULL,
+            stderr=descriptor,
+            env=clean_environment(**defaults | variables),
+        )
+        os.close(descriptor)
+        try:
+            wait_for(lambda: self.events("serving") or self.process.poll() is not None, "the server to start")
+            assert self.events("serving"), self.log()
+        except BaseException:
+            self.__exit__()
+            raise
+        self.address, self.metrics_address = (self.events("serving")[0][key] for key in ("address", "metrics"))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+        os.unlink(self._log)
+
+    def stop(self):
+        """Send SIGTERM and return the exit status."""
+        self.process.terminate()
+        return self.process.wait(PATIENCE)
+
+    def log(self):
+        return Path(self._log).read_text()
+
+    def events(self, name):
+        lines = [line for line in self.log().splitlines() if line.startswith("{") and line.endswith("}")]
+        return [entry for entry in map(json.loads, lines) if entry["event"] == name]
+
+    def workers(self):
+        return psutil.Process(self.process.pid).children()
+
+    def scrape(self):
+        with closing(HTTPConnection(self.metrics_address, timeout=PATIENCE)) as http:
+            http.request("GET", "/metrics")
+            return http.getresponse().read().decode()
+
+    def metric(self, name, **labels):
+        """The sum of the samples with this name and these labels. There must be one."""
+        lines = "".join(line for line in self.scrape().splitlines(keepends=True) if line.startswith(name))
+        samples = [sample for family in text_string_to_metric_families(lines) for sample in family.samples]
+        values = [sample.value for sample in samples if sample.name == name and labels.items() <= sample.labels.items()]
+        assert values, f"no sample of {name} {labels}"
+        return sum(values)
