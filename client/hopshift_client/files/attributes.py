@@ -10,10 +10,12 @@ from hopshift_client.files.numbers import exact, is_number, is_usable, parse_num
 
 Attributes: TypeAlias = dict[str, Any]
 
-_STATE_KEY = re.compile(r"(link|node)?(oper|operational|admin|administrative)?(status|state)")
-_UP_FLAGS = {"up", "active", "enabled", "available"}
-_DOWN_FLAGS = {"down", "disabled"}
-_UP_STATES = {"", "up", "active", "enabled", "online", "inservice", "ok", "connected", "live", "true", "yes"}
+_STATE_KEY = re.compile(r"(link|node|port|if|interface)?(oper|operational|admin|administrative)?(status|state)")
+_UP_FLAG = re.compile(r"(is|link|admin)?(up|active|enabled|available|online)")
+_DOWN_FLAG = re.compile(r"(is|link|admin)?(down|inactive|disabled|offline)")
+_YES = {"true", "yes", "y", "on", "1"}
+_NO = {"false", "no", "n", "off", "0"}
+_UP_STATES = {"up", "active", "enabled", "online", "inservice", "ok", "connected", "live", "true", "yes", "on"}
 _DOWN_STATES = {
     *("down", "admindown", "administrativelydown", "linkdown", "lowerlayerdown", "notpresent", "shutdown"),
     *("inactive", "disabled", "offline", "off", "failed", "disconnected", "outofservice", "maintenance"),
@@ -31,36 +33,24 @@ def squeezed(value: object) -> str:
 
 
 def is_false(value: object) -> bool:
-    return _is_scalar(value) and str(value).strip().lower() in ("false", "no", "0")
+    return _is_scalar(value) and str(value).strip().lower() in _NO
 
 
 def is_down(attributes: Mapping[str, Any]) -> bool:
     """Whether a link or node is marked as down, or as not built yet."""
-    for key, value in attributes.items():
-        role = _role(key)
-        if role and _is_scalar(value):
-            if role == "state" and squeezed(value) in _DOWN_STATES:
-                return True
-            if role == "up" and is_false(value):
-                return True
-            if role == "down" and squeezed(value) in ("true", "yes", "1"):
-                return True
-    return False
+    return any(_means_up(key, value) is False for key, value in attributes.items() if _role(key))
 
 
 def unknown_state(attributes: Mapping[str, Any]) -> str | None:
-    """The state of something that is not down, if it is not known to mean up either."""
-    for key, value in attributes.items():
-        if _role(key) == "state" and _is_scalar(value) and squeezed(value) not in _UP_STATES:
-            return str(value)
-    return None
+    """A state that is not known to mean either up or down."""
+    return next((str(value) for key, value in attributes.items() if _role(key) and _means_up(key, value) is None), None)
 
 
 def link_values(attributes: Mapping[str, Any]) -> Attributes:
     """The attributes that a link keeps: single values, with numeric text made numbers."""
     values = {}
     for key, value in attributes.items():
-        if key in ("id", "key") or _role(key) or not _is_scalar(value):
+        if key.lower() in ("id", "key") or _role(key) or not _is_scalar(value):
             continue
         if not isinstance(value, str):
             values[key] = value
@@ -101,6 +91,18 @@ def likely_metrics(links: Collection[Attributes]) -> list[str]:
     return sorted(filter(is_likely, usable), key=lambda key: (_rank(key), key))
 
 
+def _means_up(key: str, value: object) -> bool | None:
+    """What a state or a flag says, or None if its value is not understood."""
+    text = str(value).strip().lower() if _is_scalar(value) else ""
+    if not text:
+        return True
+    role = _role(key)
+    if role != "state" and (text in _YES or text in _NO):
+        return (text in _YES) == (role == "up")
+    word = squeezed(text)
+    return False if word in _DOWN_STATES else True if word in _UP_STATES else None
+
+
 def _cheaper(first: object, second: object) -> object:
     if not is_usable(first):
         return first
@@ -118,7 +120,7 @@ def _role(key: str) -> str | None:
     word = squeezed(key)
     if _STATE_KEY.fullmatch(word):
         return "state"
-    return "up" if word in _UP_FLAGS else "down" if word in _DOWN_FLAGS else None
+    return "up" if _UP_FLAG.fullmatch(word) else "down" if _DOWN_FLAG.fullmatch(word) else None
 
 
 @lru_cache(maxsize=1024)

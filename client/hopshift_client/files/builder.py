@@ -33,6 +33,21 @@ class Direction(Enum):
     UNSTATED = auto()  # both ways, unless the opposite direction is listed too
 
 
+class _Tally:
+    """Links to tell the user about. One that is listed once per direction counts once."""
+
+    def __init__(self) -> None:
+        self.links: list[_Pair] = []
+        self._unpaired: Counter[_Pair] = Counter()
+
+    def add(self, source: Hashable, target: Hashable, direction: Direction) -> None:
+        if direction is not Direction.BOTH and self._unpaired[target, source]:
+            self._unpaired[target, source] -= 1
+        else:
+            self._unpaired[source, target] += 1
+            self.links.append((source, target))
+
+
 class Builder:
     """Collects a file's nodes, then its links.
 
@@ -45,9 +60,10 @@ class Builder:
         self._nodes: dict[Hashable, Attributes] = {}
         self._down_nodes: set[Hashable] = set()
         self._links: dict[Direction, _Links] = {direction: {} for direction in Direction}
-        self._down_links: list[_Pair] = []
-        self._unknown_states: Counter[str] = Counter()
-        self._listed = self._parallel = self._loops = self._at_down_nodes = 0
+        self._down_arcs: set[_Pair] = set()
+        self._down, self._at_down_nodes, self._doubtful, self._parallel = _Tally(), _Tally(), _Tally(), _Tally()
+        self._unknown_states: set[str] = set()
+        self._listed = self._loops = 0
 
     def __contains__(self, node: Hashable) -> bool:
         return node in self._nodes
@@ -89,16 +105,19 @@ class Builder:
         if source == target:
             self._loops += 1
         elif is_down(attributes):
-            self._down_links.append((source, target))
+            self._down_arcs.add((source, target))
+            self._down.add(source, target, direction)
         elif source in self._down_nodes or target in self._down_nodes:
-            self._at_down_nodes += 1
+            self._at_down_nodes.add(source, target, direction)
         else:
             if state := unknown_state(attributes):
-                self._unknown_states[state] += 1
+                self._unknown_states.add(state)
+                self._doubtful.add(source, target, direction)
             links = self._links[direction]
             is_reversed = direction is Direction.BOTH and (target, source) in links
             pair = (target, source) if is_reversed else (source, target)
-            self._parallel += pair in links
+            if pair in links:
+                self._parallel.add(source, target, direction)
             _merge(links, pair, link_values(attributes))
 
     def graph(self) -> Topology:
@@ -129,10 +148,9 @@ class Builder:
     def _settle_directions(self) -> tuple[_Links, bool]:
         """The links, and whether they are directed."""
         two_way, arcs, unstated = (self._links[d] for d in (Direction.BOTH, Direction.FORWARD, Direction.UNSTATED))
-        down = set(self._down_links)
         once = []
         for (source, target), values in unstated.items():
-            if (target, source) in unstated or (target, source) in down:
+            if (target, source) in unstated or (target, source) in self._down_arcs:
                 _merge(arcs, (source, target), values)
             else:
                 _merge(two_way, (source, target), values)
@@ -165,21 +183,18 @@ class Builder:
     def _note_left_out(self) -> None:
         if self._down_nodes:
             names = [self._name(node) for node in self._nodes if node in self._down_nodes]
-            self.notes.append(
-                f"Left out {counted(len(names), 'node')} marked down, with {counted(self._at_down_nodes, 'link')}: "
-                f"{listed(names, 3)}."
-            )
-        if self._down_links:
-            count = counted(len(self._down_links), "link")
-            self.notes.append(f"Left out {count} marked down or planned: {self._show(self._down_links)}.")
+            count = counted(len(self._at_down_nodes.links), "link")
+            self.notes.append(f"Left out {counted(len(names), 'node')} marked down, with {count}: {listed(names, 3)}.")
+        if down := self._down.links:
+            self.notes.append(f"Left out {counted(len(down), 'link')} marked down or planned: {self._show(down)}.")
         if self._unknown_states:
-            count = counted(self._unknown_states.total(), "link")
-            states = listed([quoted(state) for state in self._unknown_states])
+            count = counted(len(self._doubtful.links), "link")
+            states = listed([quoted(state) for state in sorted(self._unknown_states)])
             self.notes.append(f"Kept {count} in a state that is not known to mean down: {states}.")
         if self._loops:
             self.notes.append(f"Ignored {counted(self._loops, 'link')} from a node to itself.")
-        if self._parallel:
-            self.notes.append(f"Merged {counted(self._parallel, 'parallel link')}; the cheapest counts.")
+        if parallel := self._parallel.links:
+            self.notes.append(f"Merged {counted(len(parallel), 'parallel link')}; the cheapest counts.")
 
     def _name(self, node: Hashable) -> str:
         return quoted(self._nodes[node].get("label", node))

@@ -11,6 +11,7 @@ from hopshift_client.files.spelling import looks_numeric
 
 _SAMPLE_LINES = 200
 _SEPARATORS = {"csv": "\t;,|", "edgelist": SPACES, None: "\t;,|" + SPACES}
+_CSV_REMNANT = re.compile(r"[,;][0-9.]*(?:[,;]|$)")
 
 _NOUN = r"(?:node|device|router|switch|host|site|city|vertex|endpoint|end|side|name|id)"
 _END_COLUMN = re.compile(rf"{_NOUN}{{0,2}}(.+?){_NOUN}{{0,2}}")
@@ -29,11 +30,16 @@ class Layout:
 def find_layout(text: str, format: str | None) -> Layout:
     sample = list(islice(lines(text), _SAMPLE_LINES))
     separators = _SEPARATORS[format]
-    for number, line in sample:
-        for separator in separators:
-            layout = _known_header(Row(number, split(line, separator)), separator)
-            if layout and _heads_table(layout, text):
-                return layout
+    headers = [
+        layout
+        for number, line in sample
+        for separator in separators
+        if (layout := _known_header(Row(number, split(line, separator)), separator))
+    ]
+    # A title like "Links from Oslo to Bergen" has the words of a header too, so a plainer one comes first.
+    for layout in sorted(headers, key=lambda layout: (_may_be_prose(layout), layout.guessed)):
+        if _fits(layout, sample) and _heads_table(layout, text):
+            return layout
     separator = _likeliest_separator([line for _, line in sample], separators)
     split_rows = [Row(number, split(line, separator)) for number, line in sample]
     wide_rows = [row for row in split_rows if sum(map(bool, row.cells)) > 1]
@@ -77,6 +83,20 @@ def _is_other_header(first: Row, second: Row) -> bool:
     )
 
 
+def _may_be_prose(layout: Layout) -> bool:
+    return layout.separator == SPACES and sorted(layout.ends) != [0, 1]
+
+
+def _fits(layout: Layout, sample: list[tuple[int, str]]) -> bool:
+    """Whether a doubtful header is the first of several rows of its width."""
+    assert layout.header is not None
+    if not (layout.guessed or _may_be_prose(layout)):
+        return True
+    width = len(layout.header.cells)
+    alike = [number for number, line in sample if len(split(line, layout.separator)) == width]
+    return alike[0] == layout.header.line and (len(alike) > 1 or layout.separator != SPACES)
+
+
 def _heads_table(layout: Layout, text: str) -> bool:
     """Whether a row is a header and not a link: nodes named "source" or "a" would turn up in other rows."""
     assert layout.header is not None
@@ -95,8 +115,8 @@ def _likeliest_separator(sample: list[str], separators: str) -> str:
         table = [split(line, separator) for line in sample]
         if separator == "," and SPACES in separators:  # Rocketfuel writes "San+Jose,+CA"
             table = [cells for cells, line in zip(table, sample) if ",+" not in line]
-        if separator == SPACES and len(separators) > 1:  # "a, b" is CSV
-            table = [cells for cells in table if not any(cell.endswith((",", ";")) for cell in cells[:2])]
+        if separator == SPACES and len(separators) > 1:  # "a, b" and "New York,Boston,3" are CSV
+            table = [cells for cells in table if not any(map(_CSV_REMNANT.search, cells[:2]))]
         return sum(map(_is_plain_link, table)), sum(len(cells) > 1 for cells in table)
 
     scores = {separator: score(separator) for separator in separators}

@@ -5,8 +5,9 @@ import re
 
 from hopshift_client.files import containerlab, gml, hub, jsondoc, nodelink, onos, rfc8345, ryu, table
 from hopshift_client.files.builder import Topology
+from hopshift_client.files.decoding import decode
 from hopshift_client.files.faults import Fault, blaming
-from hopshift_client.files.source import read_text, source_name
+from hopshift_client.files.source import read_bytes, source_name
 from hopshift_client.text import quoted
 
 FORMATS = ("gml", "graphml", "node-link", "netjson", "edgelist", "csv", "onos", "ryu", "rfc8345", "containerlab")
@@ -42,11 +43,14 @@ def load_topology(
         if format is not None and format not in FORMATS:
             raise Fault(f"{quoted(format)} is not a format; --format takes {', '.join(FORMATS)}")
         if isinstance(path, str) and path.startswith("topohub:"):
-            return _read_document(hub.fetch(path.removeprefix("topohub:")), format or "node-link", topology)
-        text = read_text(path, encoding)
+            return _read_document(hub.fetch(path.removeprefix("topohub:")), "node-link", topology)
+        text, assumption = decode(read_bytes(path), encoding)
         if not text or text.isspace():
             raise Fault("empty, and so no links")
-        return _read_text(text, format, topology)
+        graph = _read_text(text, format, topology)
+        if assumption:
+            graph.graph["notes"].insert(0, assumption)
+        return graph
 
 
 def _read_text(text: str, format: str | None, topology: str | None) -> Topology:
@@ -101,7 +105,7 @@ def _json_format(document: object) -> str:
     elif isinstance(document, dict):
         links, inner = document.get("links"), document.get("topology")
         first_link = links[0] if isinstance(links, list) and links else None
-        if document.get("type") in ("NetworkGraph", "NetworkCollection"):
+        if nodelink.netjson_type(document) in ("networkgraph", "networkcollection"):
             return "netjson"
         if isinstance(first_link, dict) and first_link.keys() & {"src", "dst"}:
             return "onos"

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
+from hopshift_client.files.attributes import squeezed
 from hopshift_client.files.builder import Builder, Direction, Topology, choose_topology
 from hopshift_client.files.faults import Fault
 from hopshift_client.files.jsondoc import as_object, describe, name_in, objects
@@ -42,9 +43,9 @@ def read_node_link(document: object) -> Topology:
 def read_netjson(document: object, topology: str | None) -> Topology:
     top = as_object(document, "top level")
     graphs = [("", top)]
-    if top.get("type") == "NetworkCollection":
+    if netjson_type(top) == "networkcollection":
         members = objects(top.get("collection"), "collection")
-        graphs = [(f"{place}.", member) for place, member in members if member.get("type") == "NetworkGraph"]
+        graphs = [(f"{place}.", member) for place, member in members if netjson_type(member) == "networkgraph"]
     candidates = [
         (
             name_in(graph, "topology_id", prefix) or name_in(graph, "label", prefix) or str(position),
@@ -62,6 +63,11 @@ def read_netjson(document: object, topology: str | None) -> Topology:
         source, target = name_in(link, "source", place), name_in(link, "target", place)
         builder.add_link(source, target, attributes, Direction.UNSTATED, place)
     return builder.graph()
+
+
+def netjson_type(item: dict[str, Any]) -> str:
+    value = item.get("type")
+    return squeezed(value) if isinstance(value, str) else ""
 
 
 def _with_properties(item: dict[str, Any], place: str) -> dict[str, Any]:

@@ -26,15 +26,18 @@ def decimal_mark(column: Iterable[str]) -> str | None:
     return shown.pop() if len(shown) == 1 else None
 
 
+def reads_two_ways(cell: str) -> bool:
+    """Whether the mark in a number like "1,234" could be decimal or could group thousands."""
+    return ("." in cell or "," in cell) and len(_marks(cell)) == 2
+
+
 def respelled(cell: str, column_mark: str | None, separator: str) -> str | None:
     """A number with a decimal point and no grouping; other text as it is; None if it reads two ways, like "1,234"."""
     marks = "" if cell.isdigit() else _marks(cell)
     if not marks:
         return cell
-    if len(marks) == 1:
-        mark = marks
-    elif "." not in cell and "," not in cell:
-        mark = "."
+    if not reads_two_ways(cell):
+        mark = marks[0]
     else:
         # Semicolons separate columns where the comma is the decimal mark.
         customary = "," if separator == ";" else "."

@@ -9,8 +9,8 @@ from hopshift_client.files.attributes import is_metric_name
 from hopshift_client.files.builder import Builder, Direction, Topology
 from hopshift_client.files.faults import Fault, counted, listed
 from hopshift_client.files.layout import Layout, find_layout
-from hopshift_client.files.rows import SPACES, Row, lines, rows
-from hopshift_client.files.spelling import decimal_mark, looks_numeric, respelled
+from hopshift_client.files.rows import SPACES, Row, comments, lines, rows, split
+from hopshift_client.files.spelling import decimal_mark, looks_numeric, reads_two_ways, respelled
 from hopshift_client.text import quoted
 
 _DIRECTIONS = {"directed": Direction.FORWARD, "undirected": Direction.BOTH}  # Gephi's column "Type"
@@ -20,18 +20,22 @@ _LONGEST_DICTIONARY = 10_000
 def read(text: str, format: str | None) -> Topology:
     layout = find_layout(text, format)
     builder = Builder()
+    body = _body(text, layout)
     columns = _value_columns(layout)
     _note_header(builder, layout, text)
-    body = _body(text, layout)
+    _note_comments(builder, layout, text)
+    if layout.header is None:
+        _note_lone_first_link(builder, body)
     for column, name in list(columns.items()):
         try:
-            _respell_column(body, column, layout.separator)
+            _respell_column(builder, body, column, layout.separator)
         except Fault as fault:
             if is_metric_name(name):
                 raise
             builder.notes.append(f"Left out the column {quoted(name)}: on {fault.place}, {fault.cause}.")
             del columns[column]
 
+    type_column = next((name for name in columns.values() if name.lower() == "type"), "")
     for row in body:
         source, target = (row.cells[end] or None if end < len(row.cells) else None for end in layout.ends)
         values: dict[str, Any] = {
@@ -39,7 +43,7 @@ def read(text: str, format: str | None) -> Topology:
         }
         if layout.header is None and values.get("metric", "").startswith("{"):
             values = _dictionary(values["metric"], row.place)
-        direction = _DIRECTIONS.get(str(values.get("Type") or values.get("type")).lower(), Direction.UNSTATED)
+        direction = _DIRECTIONS.get(values.get(type_column, "").lower(), Direction.UNSTATED)
         builder.add_link(source, target, values, direction, row.place)
     graph = builder.graph()
     _note_lookalikes(graph)
@@ -62,12 +66,28 @@ def _note_header(builder: Builder, layout: Layout, text: str) -> None:
     for number, line in lines(text):
         if number == layout.header.line:
             break
-        above += any(map(str.isalnum, line)) and not line.startswith("sep=")
+        above += any(map(str.isalnum, line))
     if above:
         builder.notes.append(f"Skipped {counted(above, 'line')} above the header on {layout.header.place}.")
     if layout.guessed:
         source, target = (quoted(layout.header.cells[end]) for end in layout.ends)
         builder.notes.append(f"Took {layout.header.place} for a header, with links from {source} to {target}.")
+
+
+def _note_comments(builder: Builder, layout: Layout, text: str) -> None:
+    """CSV has no comments of its own, so "#1,a,b" may be a link that was meant to count."""
+    if layout.separator == SPACES:
+        return
+    start = layout.header.line if layout.header else 1
+    skipped = [number for number, line in comments(text) if number > start and len(split(line, layout.separator)) > 1]
+    if skipped:
+        builder.notes.append(f"Skipped {counted(len(skipped), 'row')} starting with '#', from line {skipped[0]}.")
+
+
+def _note_lone_first_link(builder: Builder, body: list[Row]) -> None:
+    """A title of two words, or a header in unknown words, reads as a link that touches no other."""
+    if len(body) > 2 and all(set(body[0].cells[:2]).isdisjoint(row.cells[:2]) for row in body[1:]):
+        builder.notes.append(f"Took {body[0].place} for a link, though it joins no other. If it is a title, remove it.")
 
 
 def _body(text: str, layout: Layout) -> list[Row]:
@@ -109,9 +129,11 @@ def _check_plain_row(row: Row) -> None:
     )
 
 
-def _respell_column(body: list[Row], column: int, separator: str) -> None:
+def _respell_column(builder: Builder, body: list[Row], column: int, separator: str) -> None:
     filled = [row for row in body if column < len(row.cells)]
     mark = decimal_mark(row.cells[column] for row in filled)
+    doubtful = None if mark else next((row for row in filled if reads_two_ways(row.cells[column])), None)
+    written = doubtful.cells[column] if doubtful else ""
     for row in filled:
         cell = respelled(row.cells[column], mark, separator)
         if cell is None:
@@ -121,6 +143,8 @@ def _respell_column(body: list[Row], column: int, separator: str) -> None:
             )
             raise Fault(cause, row.place)
         row.cells[column] = cell
+    if doubtful and separator in ";\t":  # the separators that spreadsheets use in every locale
+        builder.notes.append(f"Took {quoted(written)} on {doubtful.place} for a decimal, not for grouped thousands.")
 
 
 def _dictionary(text: str, place: str) -> dict[str, Any]:

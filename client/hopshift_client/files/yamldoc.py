@@ -32,8 +32,9 @@ def parse(text: str) -> Any:
 class _Composer:
     def __init__(self, text: str) -> None:
         self._events: Iterator[Any] = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        self._anchors: dict[str, Any] = {}
-        self._merge_budget = 100_000 + len(text)  # entries that `<<` may copy
+        self._anchors: dict[str, tuple[Any, int]] = {}  # each with its size
+        self._size = 0  # values so far, as if aliases were spelled out
+        self._largest_size = limits.MAX_ALIASED_VALUES + len(text)
 
     def document(self) -> Any:
         document = None
@@ -49,7 +50,13 @@ class _Composer:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise Fault(f"the alias {quoted(event.anchor)} has no finished anchor before it", _place(event))
-            return self._anchors[event.anchor]
+            aliased, size = self._anchors[event.anchor]
+            self._size += size
+            if self._size > self._largest_size:
+                raise Fault(f"aliases repeat more than {limits.MAX_ALIASED_VALUES:,} values", _place(event))
+            return aliased
+        size_before = self._size
+        self._size += 1
         value: Any
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and event.value in _NULLS else event.value
@@ -60,7 +67,7 @@ class _Composer:
         else:
             value = self._mapping(depth)
         if event.anchor:
-            self._anchors[event.anchor] = value
+            self._anchors[event.anchor] = value, self._size - size_before
         return value
 
     def _mapping(self, depth: int) -> dict[str, Any]:
@@ -83,9 +90,6 @@ class _Composer:
         for parent in reversed(value) if isinstance(value, list) else [value]:
             if not isinstance(parent, dict):
                 raise Fault("'<<' can only merge mappings", place)
-            self._merge_budget -= len(parent) + 1
-            if self._merge_budget < 0:
-                raise Fault("'<<' copies far more entries than the file holds", place)
             inherited.update(parent)
 
     def _until_end(self) -> Iterator[Any]:
