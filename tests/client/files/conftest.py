@@ -1,0 +1,129 @@
+"""Write a small file, load it, and look at the result."""
+
+import json
+
+import pytest
+
+from hopshift_client.errors import InvalidFile
+from hopshift_client.files import load_topology
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Save bytes, text or a JSON document under a name that gives no hint of the format."""
+
+    def write(content):
+        if not isinstance(content, (str, bytes)):
+            content = json.dumps(content, ensure_ascii=False)
+        path = tmp_path / "network"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def load(write):
+    return lambda content, **options: load_topology(write(content), **options)
+
+
+@pytest.fixture
+def refusal(write):
+    """The message for a file that must be refused, after the file's name."""
+
+    def refusal(content, **options):
+        path = write(content)
+        with pytest.raises(InvalidFile) as caught:
+            load_topology(path, **options)
+        assert str(caught.value).startswith(str(path))
+        return str(caught.value).removeprefix(str(path)).lstrip(",: ")
+
+    return refusal
+
+
+@pytest.fixture
+def links():
+    """A graph's links, as {"a-b": value} or, if it is directed, {"a>b": value}."""
+
+    def links(graph, attribute="metric"):
+        def name(*ends):
+            return ">".join(map(str, ends)) if graph.is_directed() else "-".join(sorted(map(str, ends)))
+
+        return {name(source, target): value for source, target, value in graph.edges(data=attribute)}
+
+    return links
+
+
+# In every format: a triangle with the metrics 1.5, 20 and 300, and where the format has names, one with an accent.
+_TRIANGLE = [("Zürich", "Bern", 1.5), ("Bern", "Chur", 20), ("Chur", "Zürich", 300)]
+_ARCS = _TRIANGLE + [(target, source, metric) for source, target, metric in _TRIANGLE]
+_IDS = {"Zürich": 1, "Bern": 2, "Chur": 3}
+
+
+def _json(document):
+    return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+
+
+_SAMPLES = {
+    "gml": "graph [\n"
+    + "".join(f'  node [ id {id} label "{name}" ]\n' for name, id in _IDS.items())
+    + "".join(f"  edge [ source {_IDS[a]} target {_IDS[b]} metric {m} ]\n" for a, b, m in _TRIANGLE)
+    + "]\n",
+    "graphml": '<?xml version="1.0" encoding="UTF-8"?>\n<graphml>\n<key id="m" for="edge" attr.name="metric"/>\n'
+    + '<graph edgedefault="undirected">\n'
+    + "".join(f'<node id="{name}"/>\n' for name in _IDS)
+    + "".join(f'<edge source="{a}" target="{b}"><data key="m">{m}</data></edge>\n' for a, b, m in _TRIANGLE)
+    + "</graph>\n</graphml>\n",
+    "node-link": _json(
+        {
+            "nodes": [{"id": id, "name": name} for name, id in _IDS.items()],
+            "edges": [{"source": _IDS[a], "target": _IDS[b], "metric": m} for a, b, m in _TRIANGLE],
+        }
+    ),
+    "netjson": _json(
+        {"type": "NetworkGraph", "links": [{"source": a, "target": b, "cost": m} for a, b, m in _TRIANGLE]}
+    ),
+    "edgelist": "".join(f"{a} {b} {m}\n" for a, b, m in _TRIANGLE),
+    "csv": "source,target,metric\n" + "".join(f"{a},{b},{m}\n" for a, b, m in _TRIANGLE),
+    "onos": _json(
+        {
+            "links": [
+                {"src": {"device": a}, "dst": {"device": b}, "annotations": {"metric": str(m)}} for a, b, m in _ARCS
+            ]
+        }
+    ),
+    "ryu": _json(
+        [
+            {"src": {"dpid": f"{_IDS[a]:016x}", "name": a}, "dst": {"dpid": f"{_IDS[b]:016x}"}, "metric": m}
+            for a, b, m in _ARCS
+        ]
+    ),
+    "rfc8345": _json(
+        {
+            "topology": {
+                "link": [
+                    {
+                        "source": {"source-node": a},
+                        "destination": {"dest-node": b},
+                        "igp-link-attributes": {"metric": m},
+                    }
+                    for a, b, m in _ARCS
+                ]
+            }
+        }
+    ),
+    "containerlab": "name: lab\ntopology:\n  nodes:\n"
+    + "".join(f"    {name}: {{kind: linux}}\n" for name in _IDS)
+    + "  links:\n"
+    + "".join(f'    - endpoints: ["{a}:e1", "{b}:e2"]\n      vars:\n        metric: {m}\n' for a, b, m in _TRIANGLE),
+}
+
+
+@pytest.fixture
+def samples():
+    return _SAMPLES
+
+
+@pytest.fixture(params=_SAMPLES)
+def sample(request):
+    return _SAMPLES[request.param]

@@ -1,0 +1,55 @@
+"""containerlab definitions, and the YAML that they are written in."""
+
+import pytest
+
+
+def lab(*links, nodes="{a: , b: , c: }"):
+    return f"name: lab\ntopology:\n  nodes: {nodes}\n  links:\n" + "".join(f"    - {link}\n" for link in links)
+
+
+def test_brief_and_extended_endpoints_mix(load, links):
+    text = lab('endpoints: ["a:e1", "b:e1"]', "endpoints: [{node: b, interface: e2}, {node: c, interface: e1}]")
+    assert links(load(text)) == {"a-b": None, "b-c": None}
+
+
+def test_links_with_one_end_in_the_lab_are_left_out(load, links):
+    graph = load(lab('endpoints: ["a:e1", "b:e1"]', "{type: vxlan, endpoint: {node: a, interface: e2}}"))
+    assert links(graph) == {"a-b": None}
+    assert graph.graph["notes"] == ["Left out 1 link with only one end in the lab."]
+
+
+@pytest.mark.parametrize("outside", ["host", "mgmt-net", "macvlan"])
+def test_the_outside_needs_no_declaration_and_carries_no_transit(load, outside):
+    graph = load(lab(f'endpoints: ["a:e1", "{outside}:x"]', f'endpoints: ["b:e1", "{outside}:y"]'))
+    assert dict(graph.nodes(data="transit")) == {"a": None, "b": None, "c": None, outside: False}
+
+
+def test_names_that_yaml_would_convert_stay_as_written(load, links):
+    assert links(load(lab('endpoints: ["no:e1", "010:e1"]', nodes="{no: , 010: }"))) == {"010-no": None}
+
+
+def test_anchors_and_merges_are_followed(load, links):
+    text = lab(
+        '{endpoints: ["a:1", "b:1"], labels: &usual {metric: 5}}',
+        '{endpoints: ["b:2", "c:1"], labels: {<<: *usual}}',
+        '{endpoints: ["a:2", "c:2"], vars: {metric: 9, <<: *usual}}',
+    )
+    assert links(load(text)) == {"a-b": 5, "b-c": 5, "a-c": 9}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lab(), "no links"),
+        (lab('endpoints: ["a:e1", "d:e1"]'), "topology.links[0]: a link ends at 'd', but no node has that id"),
+        (lab('endpoints: ["a:e1"]'), "topology.links[0]: 'endpoints' should list two ends, but holds 1 end"),
+        (lab(nodes="{a: , a: }"), "line 3: the key 'a' is given twice"),
+        (lab(nodes="{{ .nodes }}"), "line 3: a key is not text; if this is a template, render it first"),
+        (lab(nodes="&loop [*loop]"), "line 3: the alias 'loop' has no finished anchor"),
+        (lab() + "\tx: y\n", "line 5, column 1: not valid YAML"),
+        (lab() + "x: \x07\n", "line 5: not valid YAML"),
+        (lab() + "---\n" + lab(), "line 6: a second YAML document"),
+    ],
+)
+def test_a_fault_has_a_place_and_a_cause(refusal, text, message):
+    assert refusal(text).startswith(message)
