@@ -47,16 +47,17 @@ class Moves:
         if first not in self._known:
             succ, pred = self._graph.succ, self._graph.pred
             found: dict[int, list[Route]] = {}
-            stack: list[Route] = [()]
+            way: list[int] = []
+            stack = [(0, first)]
             while stack:
-                inner = stack.pop()
-                after = succ[inner[-1] if inner else first]
-                self._budget.spend(len(after) * (1 + len(inner) // 32))
-                for node in after:
-                    if len(pred[node]) > 1:
-                        found.setdefault(node, []).append(inner)
-                    if len(inner) < self._width:
-                        stack.append((*inner, node))
+                hops, last = stack.pop()
+                way[hops:] = [last]
+                merges = [node for node in succ[last] if len(pred[node]) > 1]
+                self._budget.spend(len(succ[last]) + len(merges) * (hops // 32))
+                for node in merges:
+                    found.setdefault(node, []).append(tuple(way[1:]))
+                if hops < self._width:
+                    stack += [(hops + 1, node) for node in succ[last]]
             self._known[first] = found
         return self._known[first]
 
