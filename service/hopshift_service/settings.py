@@ -1,6 +1,5 @@
 """What an operator can set. Each field becomes a flag of `hopshift serve` and a HOPSHIFT_* variable."""
 
-import math
 from dataclasses import dataclass, field, fields
 from typing import TypeVar
 
@@ -44,7 +43,7 @@ class Settings:
     def __post_init__(self) -> None:
         for setting in fields(self):
             value, (least, most) = getattr(self, setting.name), setting.metadata["range"]
-            if not isinstance(value, str) and not (math.isfinite(value) and least <= value <= most):
+            if not isinstance(value, str) and not least <= value <= most:
                 raise CannotStart(f"{flag(setting.name)} must be from {least:,} to {most:,}, not {value:,}")
         if self.log_level not in LOG_LEVELS:
             raise CannotStart(f"--log-level must be one of {', '.join(LOG_LEVELS)}, not {self.log_level!r}")

@@ -1,8 +1,8 @@
 """What all commands share: parsing, exit statuses and messages."""
 
 import argparse
-import math
 import os
+import re
 import sys
 from enum import IntEnum
 from typing import Any, NoReturn
@@ -24,14 +24,20 @@ class Parser(argparse.ArgumentParser):
         super().__init__(**settings, allow_abbrev=False)
 
     def error(self, message: str) -> NoReturn:
+        if (flag := re.match(r"argument (--[\w-]+)", message)) and os.environ.get(variable := _variable(flag[1])):
+            message += f" ({variable} is set)"
         self.exit(Exit.BAD_INPUT, f"{self.prog}: {printable(message)}\nSee '{self.prog} --help'.\n")
 
 
 def add_setting(group: "argparse._ActionsContainer", flag: str, help: str, default: object = None, **more: Any) -> None:
     """A flag whose default can come from the environment: HOPSHIFT_MAX_STEPS for --max-steps."""
-    variable = "HOPSHIFT_" + flag.removeprefix("--").upper().replace("-", "_")
+    variable = _variable(flag)
     shown = f"default {default}; " if default not in (None, "") else ""
     group.add_argument(flag, default=os.environ.get(variable) or default, help=f"{help} ({shown}{variable})", **more)
+
+
+def _variable(flag: str) -> str:
+    return "HOPSHIFT_" + flag.removeprefix("--").upper().replace("-", "_")
 
 
 def say(message: str) -> None:
@@ -46,7 +52,7 @@ def count(text: str) -> int:
 
 
 def seconds(text: str) -> float:
-    if not (math.isfinite(float(text)) and 0.01 <= float(text) <= 86_400):
+    if not 0.01 <= float(text) <= 86_400:
         raise argparse.ArgumentTypeError(f"must be from 0.01 to 86,400 seconds, not {text!r}")
     return float(text)
 

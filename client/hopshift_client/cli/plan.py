@@ -51,6 +51,8 @@ def run(args: argparse.Namespace) -> int:
     if bool(args.target) == bool(args.through or args.avoid):
         raise InvalidRequest("give either --target, or one or both of --through and --avoid", "MALFORMED")
     if args.plot:
+        if args.stream:
+            raise InvalidRequest("--plot needs the whole plan at once, so leave out --stream", "MALFORMED")
         check_can_draw(args.plot)
     net = Network(args)
     target, through, avoid = (names and net.find(names) for names in (args.target, args.through, args.avoid))

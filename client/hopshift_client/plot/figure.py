@@ -98,11 +98,11 @@ def _draw_nodes(axes: Axes, layout: Layout, current: list[Node], target: list[No
     backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     for node, point in layout.nodes.items():
         axes.plot(*point, "o", ms=13, color=colours.get(node, OTHER), mec="white", mew=1.5, zorder=5)
-        name = "\n".join(textwrap.wrap(_short(node), 15))
+        name = "\n".join(textwrap.wrap(_short(node), 17))
         axes.annotate(
             name,
             point,
-            (0, -10),
+            (0, -12),
             textcoords="offset points",
             ha="center",
             va="top",

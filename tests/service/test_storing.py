@@ -1,0 +1,111 @@
+"""Stored topologies: the client must never notice that a server has forgotten one."""
+
+import asyncio
+
+import networkx as nx
+import pytest
+
+from hopshift_client import AsyncClient, Client, InvalidRequest
+from hopshift_service.cache import Cache
+from tests.support.servers import RunningServer, wait_for
+from tests.support.small import detour, ring, square
+
+
+def replace_the_worker(server):
+    """Only the front's copy of a topology is then left."""
+    restarts = server.metric("hopshift_worker_restarts_total")
+    server.workers()[0].kill()
+    wait_for(lambda: server.metric("hopshift_worker_restarts_total") > restarts, "a new worker")
+
+
+def test_the_id_depends_on_the_content_alone(client):
+    assert client.store(square()[0]).id == client.store(square()[0]).id != client.store(ring()[0]).id
+
+
+def test_later_changes_to_the_graph_do_not_reach_the_stored_copy(client):
+    graph, current, target = square()
+    stored = client.store(graph)
+    graph.clear()
+    assert len(client.plan(stored, current, target).steps) == 1
+
+
+def test_exclusions_do_not_reach_the_stored_copy(client):
+    graph, current, target = detour()
+    stored = client.store(graph)
+    assert not client.plan(stored, current, target, exclude_links=[("d", "x")]).steps
+    assert not client.plan(stored, current, target, exclude_nodes=["x"]).steps
+    assert len(client.plan(stored, current, target).steps) == 3
+
+
+def test_a_stored_topology_keeps_its_metric(client):
+    with pytest.raises(InvalidRequest, match="stored with weight=None, not 'cost'"):
+        client.plan(client.store(square()[0]), ["a"], ["a"], weight="cost")
+
+
+def test_it_is_uploaded_again_after_a_restart():
+    graph, current, target = detour()
+    with RunningServer() as first, Client(first.address) as client:
+        stored = client.store(graph)
+        first.stop()
+        with RunningServer("--listen", first.address) as second:
+            assert [len(client.plan(stored, current, target).steps) for _ in range(3)] == [3] * 3
+            assert second.metric("hopshift_cache_misses_total") == 1
+
+
+def test_it_is_uploaded_again_after_an_eviction():
+    graph, current, target = detour()
+    with RunningServer("--workers", 1, "--cache-mb", 1) as server, Client(server.address) as client:
+        stored = client.store(graph)
+        replace_the_worker(server)
+        assert client.plan(stored, current, target).steps
+        assert server.metric("hopshift_cache_misses_total") == 0
+
+        for letter in "xyz":
+            client.store(nx.empty_graph(f"{i}{letter * 200}" for i in range(2000)))
+        assert 0 < server.metric("hopshift_cache_bytes") <= 2**20
+        replace_the_worker(server)
+        assert len(list(client.stream(stored, current, target))) == 3
+        assert server.metric("hopshift_cache_misses_total") == 1
+
+        with pytest.raises(InvalidRequest, match="--cache-mb"):
+            client.store(nx.empty_graph(f"{i:0200}" for i in range(6000)))
+
+
+def test_calls_go_round_the_replicas_and_each_gets_the_topology():
+    graph, current, target = detour()
+    with (
+        RunningServer("--workers", 1) as a,
+        RunningServer("--workers", 1) as b,
+        RunningServer("--workers", 1) as c,
+        Client([a.address, b.address, c.address]) as client,
+    ):
+        replicas = a, b, c
+        wait_for(
+            lambda: client.plan(*ring()) and all(r.metric("hopshift_plans_total") for r in replicas), "connections"
+        )
+        stored = client.store(graph)
+        assert {len(client.plan(stored, current, target).steps) for _ in range(30)} == {3}
+        assert sum(replica.metric("hopshift_cache_misses_total") for replica in replicas) == 1
+        assert all(replica.metric("hopshift_cache_hits_total") >= 9 for replica in replicas)
+
+
+def test_the_asyncio_client_uploads_again_too(client):
+    graph, current, target = detour()
+    stored = client.store(graph)
+
+    async def ask(address):
+        async with AsyncClient(address) as other:
+            return [await other.plan(stored, current, target) for _ in range(2)]
+
+    with RunningServer("--workers", 1) as fresh:
+        assert asyncio.run(ask(fresh.address)) == [client.plan(*detour())] * 2
+        assert fresh.metric("hopshift_cache_misses_total") == 1
+
+
+def test_the_cache_forgets_what_was_used_longest_ago():
+    cache = Cache(10)
+    for key in "abb":
+        cache.put(key, key.upper(), 4)
+    cache.get("a")
+    cache.put("c", "C", 4)
+    assert ([cache.get(key) for key in "abc"], cache.bytes) == (["A", None, "C"], 8)

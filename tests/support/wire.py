@@ -1,0 +1,34 @@
+"""Talking to a server with the generated stubs alone, as a client in another language would."""
+
+from contextlib import contextmanager
+
+import grpc
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from hopshift.v1 import planner_pb2 as pb
+from hopshift.v1.planner_pb2_grpc import PlannerServiceStub
+from tests.support.servers import PATIENCE
+
+
+def topology(graph, **fields):
+    position = {node: i for i, node in enumerate(graph)}
+    starts, ends = ([position[link[side]] for link in graph.edges] for side in (0, 1))
+    return pb.Topology(nodes=list(graph), link_from=starts, link_to=ends, **fields)
+
+
+def request(graph, current, target, kind=pb.PlanRequest, **options):
+    flow = pb.Flow(current=current, target=target)
+    return kind(network=pb.Network(topology=topology(graph)), flow=flow, options=pb.Options(**options))
+
+
+@contextmanager
+def stub(server):
+    """It does not retry."""
+    with grpc.insecure_channel(server.address) as channel:
+        yield PlannerServiceStub(channel)
+
+
+def health(server, service=""):
+    with grpc.insecure_channel(server.address) as channel:
+        reply = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(service=service), PATIENCE)
+    return health_pb2.HealthCheckResponse.ServingStatus.Name(reply.status)
