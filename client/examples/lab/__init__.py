@@ -1,0 +1,1 @@
+"""A lab of Open vSwitch bridges on which the example controller moves live traffic."""
