@@ -1,0 +1,30 @@
+"""Latencies in a space that does not grow with their number."""
+
+import math
+from collections import Counter
+
+_RATIO = 1.01
+"""Of a bucket's upper bound to its lower. From a microsecond to a day there are about 2,500 buckets."""
+_LEAST = 1e-6
+
+
+class Latencies:
+    def __init__(self) -> None:
+        self._buckets: Counter[int] = Counter()
+        self.longest = 0.0
+
+    def add(self, seconds: float) -> None:
+        self._buckets[math.ceil(math.log(max(seconds, _LEAST), _RATIO))] += 1
+        self.longest = max(self.longest, seconds)
+
+    def merge(self, other: "Latencies") -> None:
+        self._buckets.update(other._buckets)
+        self.longest = max(self.longest, other.longest)
+
+    def percentile(self, percent: int) -> float | None:
+        """In seconds, by nearest rank, and at most 1% too high. None if there are no latencies."""
+        rank = math.ceil(self._buckets.total() * percent / 100)
+        for bucket in sorted(self._buckets):
+            if (rank := rank - self._buckets[bucket]) <= 0:
+                return min(_RATIO**bucket, self.longest)
+        return None
