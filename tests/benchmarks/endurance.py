@@ -1,0 +1,72 @@
+"""Memory over long use, and how soon a cancelled call lets go of its worker."""
+
+import random
+import time
+from contextlib import suppress
+from itertools import cycle, islice
+
+from hopshift_client import InvalidRequest
+from tests.benchmarks.measuring import Row, duration, resident, serving, size, timed
+from tests.benchmarks.workloads import questions
+from tests.support import families, wire
+from tests.support.small import square
+
+
+def mixed_calls(networks):
+    with serving() as (server, client):
+        calls = _mix(client, networks)
+        for _ in islice(calls, 10_000):
+            pass
+        early = resident(server)
+        for _ in islice(calls, 90_000):
+            pass
+        late = resident(server)
+    yield Row("server memory after 100,000 mixed calls", size(late), f"after 10,000, {size(early)}", late / early, 1.1)
+
+
+def long_stream(_):
+    started, samples = time.perf_counter(), []
+    with serving() as (server, client), client.stream(*families.exponential(19)) as stream:
+        for count, _ in enumerate(stream, 1):
+            if count % 100_000 == 0:
+                samples.append(resident(server))
+    assert count == 11 * (2**19 - 1)
+    work = f"server memory while sp019 streams {count:,} steps in {duration(time.perf_counter() - started)}"
+    yield Row(work, f"peak {size(max(samples))}", f"after 100,000, {size(samples[0])}", max(samples) / samples[0], 1.1)
+
+
+def cancelling(_):
+    """With one worker, an easy call can only be answered once the cancelled one has let go."""
+    rng, easy, waits = random.Random(1), wire.request(*square()), []
+    hard = [wire.request(*families.hard()), wire.request(*families.grid(316, 316))]
+    with serving("--workers", 1) as (server, _), wire.stub(server) as stub:
+        for request in hard * 15:
+            call = stub.Plan.future(request)
+            time.sleep(rng.uniform(0.05, 1))
+            call.cancel()
+            waits.append(timed(lambda: stub.Plan(easy)))
+    median = f"median {duration(sorted(waits)[len(waits) // 2])}"
+    yield Row(
+        "from a cancel to the next answer, worst of 30", duration(max(waits)), median, max(waits) * 1e3, 200, unit=" ms"
+    )
+
+
+def _mix(client, networks):
+    """Makes one call each time it is advanced."""
+    kinds = [
+        lambda graph, a, b, **more: client.plan(graph, a, b, **more),
+        lambda graph, a, b, **more: client.plan(graph, a, b, fallback=True, **more),
+        lambda graph, a, b, **more: client.plan(graph, a, b, method="encoding", **more),
+        lambda graph, a, b, **more: client.plan(graph, a, b, method="planar", **more),
+        lambda graph, a, b, **more: client.plan(graph, a, avoid=a[1:2], **more),
+        lambda graph, a, b, **more: client.plan(graph, a, b[::-1], **more),
+        lambda graph, a, b, **more: client.plan_many(graph, [(a, b), (b, a)], **more),
+        lambda graph, a, b, **more: client.verify(graph, a, [], b, **more),
+        lambda graph, a, b, **more: list(client.stream(graph, a, b, **more)),
+    ]
+    rng, asked = random.Random(1), questions(networks, client) + questions(networks)
+    rng.shuffle(asked)
+    for graph, current, target, weight in cycle(asked):
+        with suppress(InvalidRequest):
+            rng.choice(kinds)(graph, current, target, weight=weight)
+        yield

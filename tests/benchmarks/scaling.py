@@ -1,0 +1,63 @@
+"""How time and memory grow with the input."""
+
+import math
+from functools import partial
+from statistics import median
+
+from tests.benchmarks.measuring import Row, duration, peak_resident, serving, size, timed
+from tests.support import families
+
+
+def against_search(_):
+    graph, current, target = families.exponential(7)
+    with serving() as (_, client):
+        named = client.store(graph)
+        steps = len(client.plan(named, current, target).steps)
+        seconds = median(timed(partial(client.plan, named, current, target)) for _ in range(50))
+    found = []
+    search = timed(lambda: found.append(_fewest_steps(graph, tuple(current), tuple(target))))
+    assert found == [steps]
+    against = f"breadth-first search, {duration(search)}"
+    yield Row(f"sp007 with its {steps:,} steps", duration(seconds), against, search / seconds, None, 1000, "x faster")
+
+
+def grids(_):
+    (small_time, small_memory), (time, memory) = (_cost(families.grid(side, side)) for side in (100, 316))
+    work = "grid of 99,856 nodes, with steps"
+    yield Row(f"{work}: time", duration(time), f"10,000 nodes, {duration(small_time)}", time / small_time, 13)
+    yield Row(f"{work}: memory", size(memory), f"10,000 nodes, {size(small_memory)}", memory / small_memory, 13)
+
+
+def planar(_):
+    short, long = (next(_cost(families.switch_chain(n), method="planar")) for n in (100, 1000))
+    work, against = "planar method, 3,001 hops with 999 switches", f"301 hops, {duration(short)}"
+    yield Row(work, duration(long), against, math.log10(long / short), 2, unit=" (exponent)")
+
+
+def _cost(case, **options):
+    """Medians over three fresh servers: the time of one call, and how far it raises the worker's peak memory."""
+    costs = []
+    for _ in range(3):
+        with serving("--workers", 1) as (server, client):
+            client.plan(*families.grid(3, 3), **options)
+            (worker,) = server.workers()
+            before, plans = peak_resident(worker), []
+            seconds = timed(lambda plans=plans, client=client: plans.append(client.plan(*case, **options)))
+            assert plans[0].steps
+            costs.append((seconds, peak_resident(worker) - before))
+    return map(median, zip(*costs))
+
+
+def _fewest_steps(graph, current, target):
+    """The obvious method: breadth first over whole routes."""
+    around = {node: set(graph[node]) for node in graph}
+    distance, queue = {current: 0}, [current]
+    for route in queue:
+        if route == target:
+            return distance[route]
+        for i in range(1, len(route) - 1):
+            for node in around[route[i - 1]] & around[route[i + 1]]:
+                if (other := (*route[:i], node, *route[i + 1 :])) not in distance:
+                    distance[other] = distance[route] + 1
+                    queue.append(other)
+    return None
