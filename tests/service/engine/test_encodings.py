@@ -7,6 +7,8 @@ import networkx as nx
 import pytest
 
 from hopshift_service.engine.budget import Budget
+from hopshift_service.engine.encoding import Encoding
+from hopshift_service.engine.folding import fold
 from hopshift_service.engine.plane import embed
 from hopshift_service.engine.sweep import Sweep
 from hopshift_service.engine.topological import standard_form
@@ -107,6 +109,32 @@ def test_folding_changes_no_answer_and_keeps_the_steps_valid(backwards):
         assert sizes[1] <= sizes[0]
         saved += sizes[1] < sizes[0]
     assert saved >= 10
+
+
+def labelled_walks(encoding, steps=6):
+    """All that later layers see: the labels along each walk from node 0, and which walks can end at the goal."""
+    walks = {((encoding.label[0],), 0)}
+    for _ in range(steps):
+        walks |= {((*labels, encoding.label[b]), b) for labels, a in walks for b in encoding.neighbours[a]}
+    return {labels for labels, _ in walks}, {labels for labels, node in walks if node in encoding.at_goal}
+
+
+def test_folding_keeps_every_labelled_walk():
+    dropped = 0
+    for rng in seeds(200):
+        label, neighbours = [0], [set()]
+        for node in range(1, 10):
+            around = set(rng.choices(range(node), k=rng.randint(1, 2)))
+            label.append(rng.choice(sorted({0, 1, 2} - {label[other] for other in around})))
+            neighbours.append(around)
+            for other in around:
+                neighbours[other].add(node)
+        encoding = Encoding(label, [set() for _ in label], neighbours, set(rng.sample(range(10), 2)))
+        before = labelled_walks(encoding)
+        folded = fold(encoding, Budget())
+        assert labelled_walks(folded) == before
+        dropped += len(label) - len(folded.label)
+    assert dropped >= 200
 
 
 @pytest.mark.parametrize("backwards", [False, True])
