@@ -1,0 +1,77 @@
+# Only the server's own failures. A bad request, a caller's deadline and a question too hard to decide raise nothing.
+# The first two rules expect the scrape job's name to contain "hopshift".
+groups:
+  - name: hopshift
+    rules:
+      - alert: HopshiftDown
+        expr: absent(up{job=~".*hopshift.*"} == 1)
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: No hopshift replica is up.
+          description: Prometheus can scrape no replica, or knows of none. Controllers probably get no plans.
+
+      - alert: HopshiftReplicaDown
+        expr: up{job=~".*hopshift.*"} == 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A hopshift replica is down.
+          description: Prometheus cannot scrape {{ $labels.instance }}. See its log and its memory limit.
+
+      - alert: HopshiftInternalErrors
+        expr: |
+          sum by (job, instance) (rate(grpc_server_handled_total{
+            grpc_service="hopshift.v1.PlannerService", grpc_code=~"Internal|Unknown|DataLoss"}[5m]))
+          /
+          sum by (job, instance) (rate(grpc_server_handled_total{grpc_service="hopshift.v1.PlannerService"}[5m]))
+          > 0.01
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: hopshift fails calls through a fault of its own.
+          description: >-
+            {{ $labels.instance }} fails {{ $value | humanizePercentage }} of its calls, and clients do not retry them.
+            Its log has the tracebacks.
+
+      - alert: HopshiftSheddingCalls
+        expr: |
+          sum by (job, instance) (rate(grpc_server_handled_total{
+            grpc_service="hopshift.v1.PlannerService", grpc_code="Unavailable"}[5m]))
+          /
+          sum by (job, instance) (rate(grpc_server_handled_total{grpc_service="hopshift.v1.PlannerService"}[5m]))
+          > 0.05
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: hopshift turns calls away.
+          description: >-
+            {{ $labels.instance }} answers {{ $value | humanizePercentage }} of its calls with UNAVAILABLE.
+            Unless its workers are dying, add workers or replicas.
+
+      - alert: HopshiftQueueBacklog
+        expr: avg_over_time(hopshift_queue_depth[5m]) > hopshift_workers
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: Calls wait for a hopshift worker.
+          description: >-
+            On {{ $labels.instance }} an average of {{ $value | humanize }} calls are waiting, more than it has workers.
+            Add workers or replicas.
+
+      - alert: HopshiftWorkersDying
+        # A worker that is replaced for its memory cap or after a cancel is the server doing its job.
+        expr: sum by (job, instance) (increase(hopshift_worker_restarts_total{cause="died"}[15m])) > 2
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: hopshift workers keep dying.
+          description: >-
+            Workers on {{ $labels.instance }} crash or are killed from outside.
+            See whether the container's memory limit covers every worker's cap.
