@@ -71,7 +71,7 @@ def test_an_encoding_past_its_limit_is_undecided(strict):
 def test_long_plans_in_a_batch_leave_the_others_their_share_of_steps(strict):
     graph, current, target = families.grid(11, 11)
     short = (["0,0", "0,1", "1,1"], ["0,0", "1,0", "1,1"])
-    plans = strict.plan_many(graph, [(current, target)] * 20 + [short] * 20)
+    plans = strict.plan_many(graph, [(current, target)] * 15 + [(target, current)] * 5 + [short] * 20)
     assert [len(plan.steps) for plan in plans[20:]] == [1] * 20
     assert sorted({(len(plan.steps), plan.steps_omitted) for plan in plans[:20]}) == [(0, True), (100, False)]
     assert sum(len(plan.steps) for plan in plans) <= 10 * LIMITS["steps"]
@@ -80,7 +80,7 @@ def test_long_plans_in_a_batch_leave_the_others_their_share_of_steps(strict):
 def test_a_hard_flow_in_a_batch_leaves_the_others_their_share_of_time(strict):
     graph, current, target = families.hard()
     nx.add_cycle(graph, "abcd")
-    plans = strict.plan_many(graph, [(current, target), square()[1:], (current, target), square()[1:]])
+    plans = strict.plan_many(graph, [(current, target), square()[1:], (target, current), square()[:0:-1]])
     assert [plan.verdict for plan in plans] == [Verdict.UNDECIDED, Verdict.REROUTABLE] * 2
 
 

@@ -12,6 +12,8 @@ T = TypeVar("T")
 CHECK_EVERY = 4096
 """Units of work between two looks at the clock. A unit is about one turn of an inner loop."""
 
+PACE = 512
+
 SPARE_WORK = 3_000_000
 """Work for everything that only improves one flow's answer: fewer steps, a narrower fallback, a better reason."""
 
@@ -56,10 +58,15 @@ class Budget:
                 raise OutOfBudget("time ran out")
             self._next_check = min(self._spent + CHECK_EVERY, self._most)
 
-    def paced(self, items: Iterable[T]) -> Iterator[T]:
+    def paced(self, items: Iterable[T]) -> Iterable[T]:
         """Pass on the items of one long pass, spending a unit on each. It reads a little ahead."""
-        iterator = iter(items)
-        while batch := list(islice(iterator, 512)):
+        if type(items) is list and len(items) <= PACE:
+            self.spend(len(items))
+            return items
+        return self._in_batches(iter(items))
+
+    def _in_batches(self, items: Iterator[T]) -> Iterator[T]:
+        while batch := list(islice(items, PACE)):
             self.spend(len(batch))
             yield from batch
 

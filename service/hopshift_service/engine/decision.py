@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import StrEnum, auto
 
 from . import planar
 from .budget import Budget, OutOfBudget
@@ -22,13 +22,13 @@ SIZE_PER_NODE = 60
 """The memory of a sweep, in entries of a set, for each node that the segment has or that one encoding may have."""
 
 
-class Verdict(Enum):
+class Verdict(StrEnum):
     REROUTABLE = auto()
     NOT_REROUTABLE = auto()
     UNDECIDED = auto()
 
 
-class Method(Enum):
+class Method(StrEnum):
     """From the lightest to the heaviest."""
 
     SHORTCUT = auto()

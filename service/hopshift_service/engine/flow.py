@@ -1,6 +1,6 @@
 """From a caller's routes to one question for each segment. Bad routes are refused here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -30,10 +30,11 @@ class CheckedFlow:
         self.topology, self._budget = topology, budget
         self.current = _numbered(topology, flow.current, "the current route")
         self.target = None if flow.target is None else _numbered(topology, flow.target, "the target route")
-        self.through = frozenset([topology.node(name, "the nodes to pass through") for name in flow.through])
-        self.avoid = frozenset([topology.node(name, "the nodes to avoid") for name in flow.avoid])
+        self.through = frozenset(topology.nodes(flow.through, "the nodes to pass through") if flow.through else ())
+        self.avoid = frozenset(topology.nodes(flow.avoid, "the nodes to avoid") if flow.avoid else ())
         if self.target:
-            _check_ends(topology, self.current, self.target)
+            _check_end(topology, "starts", self.current[0], self.target[0])
+            _check_end(topology, "ends", self.current[-1], self.target[-1])
         graph = shortest_routes(topology, self.current[0], self.current[-1], budget)
         for route, role in (self.current, "the current route"), (self.target, "the target route"):
             if route and not (graph and graph.holds(route)):
@@ -62,15 +63,15 @@ class CheckedFlow:
     def instances(self, restricted: bool) -> list[Instance]:
         """The segments in which the route has to change, in route order. The goal must be possible."""
         instances = []
-        segments = split(self.graph)
-        self._budget.spend(len(self.graph))
-        parts = self._budget.paced(zip(segments, _parts(self.current, segments)))
-        if self.target:
-            for (segment, current), target in zip(parts, _parts(self.target, segments)):
+        current_end = target_end = 0
+        for segment in split(self.graph):
+            self._budget.spend(len(segment.succ))
+            current, current_end = _part(self.current, segment, current_end)
+            if self.target:
+                target, target_end = _part(self.target, segment, target_end)
                 if target != current:
                     instances.append(Instance(segment, current, RouteGraph.of_route(target)))
-        else:
-            for segment, current in parts:
+            else:
                 inner = frozenset(segment.succ) - {segment.source, segment.sink}
                 through, avoid = self.through & inner, self.avoid & inner
                 if not (through.issubset(current) and avoid.isdisjoint(current)):
@@ -91,25 +92,23 @@ class CheckedFlow:
         return graph.meeting(through, avoid)
 
 
-def _parts(route: Route, segments: list[RouteGraph]) -> Iterator[Route]:
-    end = 0
-    for segment in segments:
-        start = route.index(segment.source, end)
-        end = route.index(segment.sink, start)
-        yield route[start : end + 1]
+def _part(route: Route, segment: RouteGraph, since: int) -> tuple[Route, int]:
+    """The part of a route within a segment, and the position at which it ends."""
+    start = route.index(segment.source, since)
+    end = route.index(segment.sink, start)
+    return route[start : end + 1], end
 
 
 def _numbered(topology: Topology, names: Sequence[str], role: str) -> Route:
     if not names:
         raise Refusal(Cause.EMPTY_ROUTE, f"{role} is empty")
-    return tuple([topology.node(name, role) for name in names])
+    return topology.nodes(names, role)
 
 
-def _check_ends(topology: Topology, current: Route, target: Route) -> None:
-    for verb, a, b in ("starts", current[0], target[0]), ("ends", current[-1], target[-1]):
-        if a != b:
-            message = f"the current route {verb} at {topology.say(a)} but the target route {verb} at {topology.say(b)}"
-            raise Refusal(Cause.DIFFERENT_ENDS, message, topology.named((a, b)))
+def _check_end(topology: Topology, verb: str, a: int, b: int) -> None:
+    if a != b:
+        message = f"the current route {verb} at {topology.say(a)} but the target route {verb} at {topology.say(b)}"
+        raise Refusal(Cause.DIFFERENT_ENDS, message, topology.named((a, b)))
 
 
 def _fault_of(topology: Topology, route: Route, role: str, graph: RouteGraph | None) -> Refusal:

@@ -23,7 +23,8 @@ class Instance:
     @property
     def target(self) -> Route | None:
         """The goal's route, if it has just one."""
-        return self.goal.first_route() if self.goal.has_at_most(1) else None
+        succ = self.goal.succ
+        return tuple(succ) if sum(map(len, succ.values())) == len(succ) - 1 else None
 
     def reversed(self) -> "Instance":
         """The same question, seen from the sink."""

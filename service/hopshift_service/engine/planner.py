@@ -21,7 +21,7 @@ from .topology import Topology
 SEGMENTS_IN_A_REASON = 3
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Options:
     method: Method | None = None
     restricted: bool = False
@@ -120,8 +120,8 @@ class LazySteps:
 def _decide_all(topology: Topology, instances: list[Instance], options: Options, budget: Budget) -> list[Segment]:
     """Small segments go first, so that a hard one cannot use up the time before an easy no is found."""
     segments = {}
-    for i in sorted(range(len(instances)), key=lambda i: len(instances[i].graph)):
-        instance, built = instances[i], len(budget.encodings)
+    for _, i, instance in sorted([(len(instance.graph.succ), i, instance) for i, instance in enumerate(instances)]):
+        built = len(budget.encodings)
         try:
             decision = decide(instance, options.method, options.max_encoding_nodes, budget)
         except NotApplicable as why:
@@ -174,17 +174,18 @@ def _why_not(topology: Topology, segments: list[Segment], budget: Budget) -> str
 
 def _fallback(flow: CheckedFlow, segments: list[Segment], options: Options, budget: Budget) -> Fallback:
     """Each segment as narrow as it can be, the stuck ones first while the budget is fresh."""
-    steps: list[Step] = []
-    too_narrow = 0
-    for segment in sorted(segments, key=lambda segment: segment.stuck is None):
-        room, part = options.max_steps - len(steps), None
+    parts: list[list[Step]] = [[] for _ in segments]
+    room, too_narrow = options.max_steps, 0
+    for i, segment in sorted(enumerate(segments), key=lambda entry: entry[1].stuck is None):
+        part = None
         if segment.decision.verdict is Verdict.REROUTABLE:
             with budget.until_half_time():
                 part, _ = _steps_for(segment, room, budget)
         known = int(segment.stuck is not None and not options.restricted)
         found = narrowest(segment.instance, known, room, budget) if part is None else Narrowed(part, 0)
-        steps += found.steps
+        parts[i], room = found.steps, room - len(found.steps)
         too_narrow = max(too_narrow, found.too_narrow)
+    steps = list(chain.from_iterable(parts))
     widest = width(steps)
     scheduled, reached = _scheduled(flow, steps, widest, False, budget)
     return Fallback(scheduled, widest, too_narrow == widest - 1, reached)

@@ -13,15 +13,16 @@ def split(graph: RouteGraph) -> list[RouteGraph]:
     A hop that two routes merely share is no place to split, as it may have to move away and come back.
     """
     segments = []
-    cuts, pred = set(graph.cut_nodes()), graph.pred
     part: Links = {}
+    open_links, pred = 0, graph.pred
     for node, after in graph.succ.items():
-        if node in cuts:
-            if len(part) > 1:
-                part[node] = []
-                segments.append(RouteGraph(part, {n: pred[n] for n in part} | {next(iter(part)): []}))
-            part = {}
         part[node] = after
+        open_links -= len(pred[node])
+        if not open_links:  # No link passes this node by.
+            if len(part) > 2:
+                segments.append(graph if len(part) == len(pred) else graph.stretch(part))
+            part = {node: after}
+        open_links += len(after)
     return segments
 
 

@@ -11,12 +11,12 @@ class RouteGraph:
     """An acyclic graph in which every node and link lies on a route from `source` to `sink`.
 
     The keys of `succ` are in an order that every link respects. Subgraphs keep the order within each list, so that a
-    plane embedding can be stored in it.
+    plane embedding can be stored in it. `layered` saves a pass over the graph where the answer is known.
     """
 
     __slots__ = ("_depth", "_layered", "pred", "sink", "source", "succ")
 
-    def __init__(self, succ: Links, pred: Links | None = None) -> None:
+    def __init__(self, succ: Links, pred: Links | None = None, layered: bool | None = None) -> None:
         if pred is None:
             pred = {node: [] for node in succ}
             for node, after in succ.items():
@@ -25,11 +25,16 @@ class RouteGraph:
         self.succ, self.pred = succ, pred
         self.source, self.sink = next(iter(succ)), next(reversed(succ))
         self._depth: dict[int, int] = {}
-        self._layered = True
+        self._layered = layered
 
     @classmethod
     def of_route(cls, route: Route) -> "RouteGraph":
-        return cls({a: [b] for a, b in pairwise(route)} | {route[-1]: []})
+        succ: Links = {}
+        pred: Links = {route[0]: []}
+        for a, b in pairwise(route):
+            succ[a], pred[b] = [b], [a]
+        succ[route[-1]] = []
+        return cls(succ, pred, layered=True)
 
     def __len__(self) -> int:
         return len(self.succ)
@@ -45,21 +50,25 @@ class RouteGraph:
             for node, after in self.succ.items():
                 below = depth[node] + 1
                 for other in after:
-                    if depth.setdefault(other, below) != below:
-                        self._layered = False
-                        depth[other] = max(depth[other], below)
+                    if depth.setdefault(other, below) < below:
+                        depth[other] = below
         return self._depth
 
     @property
     def layered(self) -> bool:
         """Whether all routes have the same number of hops, as the paper assumes."""
-        return bool(self.depth) and self._layered
+        if self._layered is None:
+            depth = self.depth
+            self._layered = all(depth[b] == depth[a] + 1 for a, after in self.succ.items() for b in after)
+        return self._layered
 
     def holds(self, route: Route) -> bool:
-        succ = self.succ
-        if route[0] != self.source or route[-1] != self.sink:
-            return False
-        return all(b in succ[a] for a, b in pairwise(route))
+        allowed = [self.source]
+        for node in route:
+            if node not in allowed:
+                return False
+            allowed = self.succ[node]
+        return not allowed
 
     def first_route(self) -> Route:
         route = [self.source]
@@ -68,10 +77,10 @@ class RouteGraph:
         return tuple(route)
 
     def has_at_most(self, routes: int) -> bool:
-        count = {self.source: 1}
+        count: dict[int, int] = {}
         for node in self.succ:
-            count[node] = sum(count[other] for other in self.pred[node]) or 1
-            if count[node] > routes:
+            count[node] = ways = sum(map(count.__getitem__, self.pred[node])) or 1
+            if ways > routes:
                 return False
         return True
 
@@ -86,7 +95,13 @@ class RouteGraph:
         return cuts
 
     def reversed(self) -> "RouteGraph":
-        return RouteGraph({node: self.pred[node] for node in reversed(self.succ)}, self.succ)
+        return RouteGraph({node: self.pred[node] for node in reversed(self.succ)}, self.succ, self._layered)
+
+    def stretch(self, succ: Links) -> "RouteGraph":
+        """The part between two cut nodes, given its nodes in order with their successors. It takes over `succ`."""
+        pred = {node: self.pred[node] for node in succ}
+        succ[next(reversed(succ))], pred[next(iter(succ))] = [], []
+        return RouteGraph(succ, pred, self._layered or None)
 
     def induced(self, keep: Container[int]) -> "RouteGraph":
         succ = {node: [n for n in after if n in keep] for node, after in self.succ.items() if node in keep}

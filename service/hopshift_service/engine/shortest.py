@@ -23,9 +23,11 @@ def _layers(topology: Topology, source: int, sink: int, budget: Budget) -> list[
     out, into = topology.out, topology.into
     closed = set(topology.no_transit) - {source, sink}
     ahead, behind = [{source}], [{sink}]
-    sides = (ahead, out, closed | {source}), (behind, into, closed | {sink})
+    turn, waiting = sides = (ahead, out, closed | {source}), (behind, into, closed | {sink})
     while ahead[-1].isdisjoint(behind[-1]):
-        levels, links, seen = sides[(len(behind[-1]), len(behind)) < (len(ahead[-1]), len(ahead))]
+        if len(waiting[0][-1]) <= len(turn[0][-1]):
+            turn, waiting = waiting, turn
+        levels, links, seen = turn
         level: set[int] = set()
         for node in levels[-1]:
             level.update(links[node])
@@ -47,17 +49,39 @@ def _layers(topology: Topology, source: int, sink: int, budget: Budget) -> list[
 
 
 def _link_layers(topology: Topology, layers: list[set[int]], budget: Budget) -> RouteGraph:
-    succ: Links = {node: [] for layer in layers for node in sorted(layer)}
-    for near, far in pairwise(layers):
-        budget.spend(len(near))
-        if len(near) <= len(far):  # Look from the smaller layer.
+    succ: Links = {}
+    near = list(layers[0])
+    pred: Links = {near[0]: []}
+    for layer in layers[1:]:
+        far = sorted(layer)
+        budget.spend(len(far))
+        if len(near) == 1 or len(far) == 1:  # Then all are linked to all. The lists are shared, and never changed.
             for node in near:
-                succ[node] = sorted(topology.out[node].keys() & far)
+                succ[node] = far
+            for node in far:
+                pred[node] = near
         else:
-            for node in sorted(far):
-                for before in topology.into[node].keys() & near:
-                    succ[before].append(node)
-    return RouteGraph(succ)
+            succ.update(dict.fromkeys(near, far))  # Fixes their order.
+            if len(near) <= len(far):
+                _link(near, topology.out, layer, succ, pred)
+            else:
+                _link(far, topology.into, set(near), pred, succ)
+        near = far
+    succ[near[0]] = []
+    return RouteGraph(succ, pred, layered=True)
+
+
+def _link(smaller: list[int], links: list[dict[int, int]], larger: set[int], forth: Links, back: Links) -> None:
+    """Join two layers, looking from the smaller."""
+    met: Links = {}
+    for node in smaller:
+        forth[node] = others = sorted(links[node].keys() & larger)
+        for other in others:
+            if other in met:
+                met[other].append(node)
+            else:
+                met[other] = [node]
+    back.update(met)
 
 
 def _by_metric(topology: Topology, source: int, sink: int, budget: Budget) -> RouteGraph | None:

@@ -1,13 +1,11 @@
 """Why not: the hops to blame for a no, and a sentence about them."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 from .budget import Budget
 from .closure import usable_links
 from .instance import Instance
 from .refusal import listing
-from .routegraph import RouteGraph
 from .search import FEW_ROUTES, Moves
 from .topology import Topology
 
@@ -29,13 +27,24 @@ class Stuck:
 
 def find_stuck(instance: Instance, budget: Budget) -> Stuck:
     """The closure is quick but can miss hops. Listing the routes within reach misses none, if they are few."""
+    current, goal = set(instance.current), instance.goal
+    suspects = Stuck(
+        [hop for hop in instance.current if hop not in goal.succ],
+        [hop for hop in goal.cut_nodes() if hop not in current],
+        frozen=True,
+    )
+    if instance.graph.layered and not _has_a_stand_in(instance):
+        return suspects
     stuck, few = Stuck(), False
     with budget.spare(CLOSURE_WORK):
         usable = usable_links(instance.graph, instance.current, 1, budget)
-        stuck, few = _blame(instance, usable), usable.has_at_most(FEW_ROUTES)
+        fixed = set(usable.cut_nodes())
+        hops = [hop for hop in suspects.hops if hop in fixed]
+        stuck = Stuck(hops, [hop for hop in suspects.unreachable if hop not in usable], len(fixed) == len(usable))
+        few = usable.has_at_most(FEW_ROUTES)
     if not stuck.frozen and (few or not stuck.hops):
         with budget.spare(SEARCH_WORK):
-            stuck = _blame(instance, _links_within_reach(instance, budget))
+            stuck = _never_cleared(instance, suspects, stuck, budget)
     return stuck
 
 
@@ -57,26 +66,24 @@ def describe(stuck: Stuck, instance: Instance, topology: Topology) -> str:
     return sentence
 
 
-def _blame(instance: Instance, usable: RouteGraph) -> Stuck:
-    fixed = usable.cut_nodes()
-    return Stuck(
-        [node for node in fixed if node not in instance.goal],
-        [node for node in instance.goal.cut_nodes() if node not in usable],
-        len(fixed) == len(usable),
-    )
+def _has_a_stand_in(instance: Instance) -> bool:
+    """Whether any hop of a layered segment's current route shares both its neighbours with another node."""
+    succ, pred, route = instance.graph.succ, instance.graph.pred, instance.current
+    return any(len(set(succ[before]).intersection(pred[after])) > 1 for before, after in zip(route, route[2:]))
 
 
-def _links_within_reach(instance: Instance, budget: Budget) -> RouteGraph:
-    """Exactly the links of the routes that the current one can reach."""
-    moves = Moves(instance, 1, budget)
+def _never_cleared(instance: Instance, suspects: Stuck, proved: Stuck, budget: Budget) -> Stuck:
+    """Try every step within reach, until each suspect that is not proved stuck has been seen to move."""
+    in_doubt = {*suspects.hops, *suspects.unreachable}.difference(proved.hops, proved.unreachable)
+    moves, moved = Moves(instance, 1, budget), set[int]()
     routes, seen = [instance.current], {instance.current}
     for route in routes:
-        for _, other in moves.of(route):
+        for (_, removed, added, _), other in moves.of(route):
+            moved.update(removed, added)
+            if in_doubt <= moved:
+                return proved
             if other not in seen:
                 seen.add(other)
                 routes.append(other)
-    links = {link for route in routes for link in pairwise(route)}
-    nodes = {node for route in routes for node in route}
-    return RouteGraph(
-        {a: [b for b in after if (a, b) in links] for a, after in instance.graph.succ.items() if a in nodes}
-    )
+    hops, unreachable = ([hop for hop in hops if hop not in moved] for hops in (suspects.hops, suspects.unreachable))
+    return Stuck(hops, unreachable, frozen=not moved)

@@ -45,12 +45,12 @@ class Topology:
         self.out, self.into = out, into
         self._before_exclusions = out
 
-    def node(self, name: str, where: str) -> int:
+    def nodes(self, names: Iterable[str], where: str) -> tuple[int, ...]:
         try:
-            return self.number[name]
-        except KeyError:
-            message = f"node {quote(name)} of {where} is not in the topology"
-            raise Refusal(Cause.UNKNOWN_NODE, message, [name]) from None
+            return tuple(map(self.number.__getitem__, names))
+        except KeyError as unknown:
+            message = f"node {quote(unknown.args[0])} of {where} is not in the topology"
+            raise Refusal(Cause.UNKNOWN_NODE, message, unknown.args) from None
 
     def named(self, nodes: Iterable[int]) -> list[str]:
         names = self.names
@@ -76,10 +76,10 @@ class Topology:
     def excluding(self, nodes: Iterable[str], links: Iterable[tuple[str, str]]) -> "Topology":
         """A view in which no route crosses `nodes` or uses `links`. This topology stays as it is."""
         view = copy.copy(self)
-        view.no_transit = self.no_transit | {self.node(name, "the excluded nodes") for name in nodes}
+        view.no_transit = self.no_transit.union(self.nodes(nodes, "the excluded nodes"))
         down: dict[int, set[int]] = {}
         for ends in links:
-            a, b = (self.node(name, "the excluded links") for name in ends)
+            a, b = self.nodes(ends, "the excluded links")
             if not self.linked(a, b):
                 message = f"the link between {self.say(a)} and {self.say(b)} is excluded, but there is no such link"
                 raise Refusal(Cause.MISSING_LINK, message, ends)

@@ -37,7 +37,7 @@ def verify(
     for number, (round_, first, removed, added, last) in enumerate(steps, 1):
         budget.spend(8 + len(removed) + len(added))
         try:
-            hops = tuple(topology.node(name, "the step") for name in (first, *removed, *added, last))
+            hops = topology.nodes((first, *removed, *added, last), "the step")
             middle = 1 + len(removed)
             next(replay.checked([(round_, (hops[0], hops[1:middle], hops[middle:-1], hops[-1]))]))
         except (BrokenStep, Refusal) as fault:

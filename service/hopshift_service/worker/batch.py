@@ -1,7 +1,7 @@
 """Planning many flows in one call, so that none can spoil another."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from hopshift.v1 import planner_pb2 as pb
 
@@ -17,37 +17,66 @@ PLANS_PER_BATCH = 10
 """The steps of a whole batch may number this many times the limit for one plan."""
 
 
+@dataclass(slots=True)
+class _Question:
+    """Many flows often share one pair of routes. It is planned once, and each of them gets a copy."""
+
+    flow: pb.Flow
+    results: list[pb.FlowResult]
+    outcome: Outcome | None = None
+
+
 def answer_all(topology: Topology, flows: Sequence[pb.Flow], options: Options, job: Job) -> pb.PlanBatchResponse:
-    """Each flow gets an equal share of the time and steps that are left. Those that ran short then share the rest."""
     reply = pb.PlanBatchResponse()
-    results = [reply.results.add() for _ in flows]
-    outcomes: dict[int, Outcome] = {}
-    steps_left = PLANS_PER_BATCH * job.settings.max_steps
-    waiting = list(range(len(flows)))
-    for _ in range(2):
-        ran_short = []
-        for done, i in enumerate(waiting):
-            job.watch()
-            sharers = len(waiting) - done
-            most_steps = steps_left // sharers
-            share = options if most_steps >= options.max_steps else replace(options, max_steps=most_steps)
-            budget = job.budget(1 / sharers)
-            try:
-                result = job.plan(topology, flow_from(flows[i]), share, budget)
-            except Refusal as refusal:
-                results[i].problem.CopyFrom(problem(refusal))
-                outcomes.pop(i, None)
-                continue
-            if i in outcomes:
-                if result.verdict is Verdict.UNDECIDED or result.steps_omitted:
-                    continue  # The first answer is as good.
-                results[i].Clear()
-            write_plan(results[i].plan, result, topology, budget)
-            outcomes[i] = job.outcome(result)
-            steps_left = max(0, steps_left - len((result.fallback or result).steps))
-            if budget.hurried or (result.steps_omitted and share is not options and not options.verdict_only):
-                ran_short.append(i)
-        waiting = ran_short
-    for outcome in outcomes.values():
-        job.count(outcome)
+    questions: dict[bytes, _Question] = {}
+    for flow in flows:
+        if (key := flow.SerializeToString()) not in questions:
+            questions[key] = _Question(flow, [])
+        questions[key].results.append(reply.results.add())
+
+    batch = _Batch(topology, options, job)
+    batch.share_out(batch.share_out(list(questions.values())))
+    for question in questions.values():
+        first, *copies = question.results
+        for result in copies:
+            result.CopyFrom(first)
+        if question.outcome:
+            job.count(question.outcome, len(question.results))
     return reply
+
+
+class _Batch:
+    def __init__(self, topology: Topology, options: Options, job: Job) -> None:
+        self._topology, self._options, self._job = topology, options, job
+        self._steps_left = PLANS_PER_BATCH * job.settings.max_steps
+
+    def share_out(self, questions: list[_Question]) -> list[_Question]:
+        """Give each flow in turn an equal share of the time and steps that are left. Returns those that ran short."""
+        sharers, ran_short = sum(len(question.results) for question in questions), []
+        for question in questions:
+            self._job.watch()
+            if not self._answer(question, sharers):
+                ran_short.append(question)
+            sharers -= len(question.results)
+        return ran_short
+
+    def _answer(self, question: _Question, sharers: int) -> bool:
+        """Returns whether its share was enough."""
+        job, options, message, copies = self._job, self._options, question.results[0], len(question.results)
+        if rationed := self._steps_left // sharers < options.max_steps:
+            options = replace(options, max_steps=self._steps_left // sharers)
+        budget = job.budget(copies / sharers)
+        try:
+            result = job.plan(self._topology, flow_from(question.flow), options, budget)
+        except Refusal as refusal:
+            message.problem.CopyFrom(problem(refusal))
+            question.outcome = None
+            return True
+        if question.outcome:
+            if result.verdict is Verdict.UNDECIDED or result.steps_omitted:
+                return False  # The first answer is as good.
+            message.Clear()
+        write_plan(message.plan, result, self._topology, budget)
+        question.outcome = job.outcome(result)
+        self._steps_left = max(0, self._steps_left - copies * len((result.fallback or result).steps))
+        return not (budget.hurried or (rationed and result.steps_omitted and not options.verdict_only))

@@ -15,7 +15,7 @@ REPLY_SHARE = 0.1
 """The share of a caller's time that is kept back for sending the reply."""
 LEAST_REPLY_SECONDS = 0.05
 
-_HEAVIEST_FIRST = [(method, method.name.lower()) for method in reversed(Method)]
+_HEAVIEST_FIRST = list(reversed(Method))
 
 
 class Outcome(NamedTuple):
@@ -83,18 +83,18 @@ class Job:
     @staticmethod
     def outcome(result: Plan) -> Outcome:
         used = [segment.decision.method for segment in result.segments]
-        method = next((name for method, name in _HEAVIEST_FIRST if method in used), "none")
+        method = min(used, key=_HEAVIEST_FIRST.index) if used else "none"
         listed = result.verdict is Verdict.REROUTABLE and not result.steps_omitted
-        return Outcome(result.verdict.name.lower(), method, len(result.steps) if listed else None)
+        return Outcome(str(result.verdict), str(method), len(result.steps) if listed else None)
 
-    def count(self, outcome: Outcome) -> None:
-        self.observe("plans", 1, outcome.verdict, outcome.method)
+    def count(self, outcome: Outcome, times: int = 1) -> None:
+        self.observe("plans", 1, outcome.verdict, outcome.method, times=times)
         if outcome.steps is not None:
-            self.observe("plan_steps", outcome.steps)
+            self.observe("plan_steps", outcome.steps, times=times)
 
-    def observe(self, metric: str, value: int = 1, *labels: str) -> None:
+    def observe(self, metric: str, value: int = 1, *labels: str, times: int = 1) -> None:
         key = metric, labels, value
-        self.tally[key] = self.tally.get(key, 0) + 1
+        self.tally[key] = self.tally.get(key, 0) + times
 
     def _observe_encodings(self, sizes: list[tuple[int, int]], method: str) -> None:
         for nodes, edges in sizes:
