@@ -40,6 +40,7 @@ DEFAULT_FAMILY = "fat-tree"
 DEFAULT_SECONDS = 10
 CONCURRENCY, CONCURRENCY_WITH_RATE = 8, 64
 _MOST = {"pairs": 100_000, "concurrency": 4096, "processes": 256}
+_LARGE = 100_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,6 +78,8 @@ def run(args: argparse.Namespace) -> int:
         if (value := getattr(args, name)) and value > most:
             raise InvalidRequest(f"--{name} is at most {most:,}, not {value:,}", "MALFORMED")
     pace, graph = _pace(args), _graph(args)
+    if graph.number_of_edges() > _LARGE:
+        say("drawing route pairs and storing the topology, which takes a while at this size")
     drawn = route_pairs(graph, args.weight, args.pairs, args.seed)
     pairs = list({(tuple(current), tuple(target)): (current, target) for current, target in drawn}.values())
     with connection.endpoint(args, workers=0) as (address, tls), _ctrl_c() as pressed:
