@@ -48,6 +48,7 @@ spec:
             - { name: HOPSHIFT_CACHE_MB, value: "256" }
             - { name: HOPSHIFT_MAX_MESSAGE_MB, value: "64" }
             - { name: HOPSHIFT_DRAIN_SECONDS, value: "35" }
+            - { name: HOPSHIFT_MAX_CONNECTION_SECONDS, value: "120" } # So that clients find new pods.
           ports:
             - { name: grpc, containerPort: 50051 }
             - { name: metrics, containerPort: 9464 }

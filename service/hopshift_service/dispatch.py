@@ -11,8 +11,8 @@ from .pipe import CANCEL, DONE, JOB, PART, TOPOLOGY, WANT, Failure, Message
 from .pool import POLL_SECONDS, Pool, Worker
 from .settings import MIB, Settings
 
-CANCEL_SECONDS = 0.06
-"""A worker that takes longer than this to drop a cancelled job is killed. Dropping keeps its caches."""
+CANCEL_SECONDS = 0.03
+"""A worker that takes longer to drop a cancelled job is killed: a new one starts sooner than a large heap is freed."""
 OVERRUN_SECONDS = 10
 """Workers keep to the server's time limits by themselves. One that is silent for this much longer is stuck."""
 

@@ -6,8 +6,8 @@ every job with exactly one DONE, even after CANCEL. Requests and replies cross a
 
 import marshal
 import select
+import socket
 import traceback
-from multiprocessing.connection import Connection
 from typing import Any
 
 READY = "ready"
@@ -48,19 +48,35 @@ class Failure(Exception):
 
 
 class Pipe:
-    """One end. `send` and `receive` raise EOFError or OSError once the other end is gone."""
+    """One end. `send` and `receive` raise EOFError or OSError once the other end is gone.
 
-    def __init__(self, descriptor: int) -> None:
-        self._connection = Connection(descriptor)
-        self._poll = select.poll()  # Connection.poll sets up a new selector every time.
-        self._poll.register(descriptor, select.POLLIN)
+    It does the work of multiprocessing's Connection, whose overhead would be a tenth of a small plan's time.
+    """
 
-    def send(self, *message: object) -> None:
-        self._connection.send_bytes(marshal.dumps(message))  # type: ignore[arg-type]
+    def __init__(self, end: socket.socket) -> None:
+        self._socket = end
+        self._poll = select.poll()
+        self._poll.register(end, select.POLLIN)
+
+    def __del__(self) -> None:
+        """The thread that borrowed a worker may outlast the one that saw it die, so neither can close the pipe."""
+        self._socket.close()
+
+    def send(self, *message: Any) -> None:
+        data = marshal.dumps(message)
+        self._socket.sendall(len(data).to_bytes(8) + data)
 
     def ready(self, seconds: float = 0) -> bool:
         return bool(self._poll.poll(seconds * 1000))
 
     def receive(self) -> Message:
-        message: Message = marshal.loads(self._connection.recv_bytes())
+        message: Message = marshal.loads(self._read(int.from_bytes(self._read(8))))
         return message
+
+    def _read(self, size: int) -> bytes:
+        data = b""
+        while len(data) < size:  # A signal can cut even MSG_WAITALL short.
+            if not (more := self._socket.recv(size - len(data), socket.MSG_WAITALL)):
+                raise EOFError
+            data += more
+        return data

@@ -18,7 +18,7 @@ from .metrics import Metrics
 from .pipe import Failure, Pipe
 from .settings import MIB, CannotStart, Settings
 
-POLL_SECONDS = 0.02
+POLL_SECONDS = 0.01
 """How often a waiting thread looks whether its caller is still there."""
 RETRY_START_SECONDS = 1
 QUEUED_MESSAGES = 4
@@ -38,7 +38,7 @@ class Worker:
             self.process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, pass_fds=[theirs.fileno()], start_new_session=True
             )
-            self.pipe = Pipe(ours.detach())
+            self.pipe = Pipe(ours.dup())
 
     def kill(self, cause: str) -> None:
         self.end = cause

@@ -22,6 +22,8 @@ from .pool import Pool
 from .servicer import Servicer
 from .settings import MIB, Settings
 
+NEVER = 2**31 - 1
+"""How gRPC spells no limit."""
 SPARE_THREADS = 16
 """Beside one for each call that is running or queued: these read requests, and shed them when the queue is full."""
 
@@ -50,6 +52,7 @@ class Server:
                 options=[
                     ("grpc.so_reuseport", 0),  # Or a second server would silently share the port.
                     ("grpc.max_receive_message_length", settings.max_message_mb * MIB),
+                    ("grpc.max_connection_age_ms", round(settings.max_connection_seconds * 1000) or NEVER),
                 ],
             )
             self._health = Health(SERVICE.full_name)

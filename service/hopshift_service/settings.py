@@ -30,6 +30,9 @@ class Settings:
     max_queue: int = _setting(128, "N", "calls that may wait for a worker; more are shed", 0, 10_000)
     cache_mb: int = _setting(256, "MIB", "room for stored topologies")
     drain_seconds: float = _setting(35.0, "SECONDS", "how long calls in flight may go on after SIGTERM", 0, 86_400)
+    max_connection_seconds: float = _setting(
+        0.0, "SECONDS", "make clients reconnect this often, and so find new replicas; 0 is never", 0, 604_800
+    )
     max_message_mb: int = _setting(64, "MIB", "the largest request", 1, 2047)
     max_nodes: int = _setting(1_000_000, "N", "the most nodes in a topology")
     max_links: int = _setting(4_000_000, "N", "the most links in a topology")

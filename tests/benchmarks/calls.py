@@ -43,13 +43,24 @@ def throughput(networks):
 
 
 def batch(networks):
+    """The server plans a repeated pair once, so the second row is the worst case."""
+    drawn = [
+        (graph, weight, route_pairs(graph, weight, 1000, 1))
+        for graph, weight, _ in random.Random(1).choices(networks, k=30)
+    ]
+    distinct = []
+    for graph, weight, _ in sorted(networks, key=lambda network: -len(network.graph))[:12]:
+        pairs = list({(tuple(a), tuple(b)) for a, b in route_pairs(graph, weight, 5000, 1)})
+        if len(pairs) >= 1000:
+            distinct.append((graph, weight, pairs[:1000]))
     with serving() as (server, client), empty_call(server.address) as nothing:
-        per_pair, empty = [], []
-        for graph, weight, _ in random.Random(1).sample(networks * 30, 30):
-            named, pairs = client.store(graph, weight), route_pairs(graph, weight, 1000, seed=len(per_pair))
-            per_pair.append(timed(partial(client.plan_many, named, pairs)) / len(pairs))
-            empty += [timed(nothing) for _ in range(100)]
-    yield _row("batch of 1,000 pairs, for each pair", median(per_pair), median(empty), 0.2)
+        for work, batches in ("drawn at random", drawn), ("all different, on the largest networks", distinct * 3):
+            per_pair, empty = [], []
+            for graph, weight, pairs in batches:
+                per_pair.append(timed(partial(client.plan_many, client.store(graph, weight), pairs)) / len(pairs))
+                empty += [timed(nothing) for _ in range(100)]
+            if batches:
+                yield _row(f"batch of 1,000 pairs {work}, for each", median(per_pair), median(empty), 0.2)
 
 
 def fat_tree(_):

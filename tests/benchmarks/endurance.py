@@ -42,7 +42,7 @@ def cancelling(_):
     with serving("--workers", 1) as (server, _), wire.stub(server) as stub:
         for request in hard * 15:
             call = stub.Plan.future(request)
-            time.sleep(rng.uniform(0.05, 1))
+            time.sleep(rng.uniform(0.05, 2))
             call.cancel()
             waits.append(timed(lambda: stub.Plan(easy)))
     median = f"median {duration(sorted(waits)[len(waits) // 2])}"

@@ -29,8 +29,9 @@ def grids(_):
 
 
 def planar(_):
-    short, long = (next(_cost(families.switch_chain(n), method="planar")) for n in (100, 1000))
-    work, against = "planar method, 3,001 hops with 999 switches", f"301 hops, {duration(short)}"
+    """The method finds its steps either way. Shortening them has a fixed cost that would flatter the exponent."""
+    short, long = (next(_cost(families.switch_chain(n), method="planar", verdict_only=True)) for n in (300, 3000))
+    work, against = "planar method, 9,001 hops with 2,999 switches", f"901 hops, {duration(short)}"
     yield Row(work, duration(long), against, math.log10(long / short), 2, unit=" (exponent)")
 
 
@@ -43,7 +44,7 @@ def _cost(case, **options):
             (worker,) = server.workers()
             before, plans = peak_resident(worker), []
             seconds = timed(lambda plans=plans, client=client: plans.append(client.plan(*case, **options)))
-            assert plans[0].steps
+            assert plans[0].steps or (plans[0].steps_omitted and options.get("verdict_only"))
             costs.append((seconds, peak_resident(worker) - before))
     return map(median, zip(*costs))
 

@@ -6,8 +6,9 @@ import pytest
 from hopshift_client import Client, InvalidRequest
 from hopshift_service.cores import usable_cores
 from hopshift_service.settings import Settings
-from tests.support.servers import HOPSHIFT, PATIENCE, RunningServer, clean_environment
-from tests.support.small import paths
+from tests.support import families
+from tests.support.servers import HOPSHIFT, PATIENCE, RunningServer, clean_environment, wait_for
+from tests.support.small import paths, square
 
 
 def refusal(*flags, **variables):
@@ -78,3 +79,16 @@ def test_a_containers_cpu_limit_is_respected(tmp_path, monkeypatch, membership, 
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     assert usable_cores(tmp_path) == cores
+
+
+def test_connections_are_renewed_without_harm_to_calls():
+    flags = "--max-connection-seconds", 0.2, "--log-level", "debug"
+    with RunningServer(*flags) as server, Client(server.address) as client:
+
+        def connections():
+            assert client.plan(*square()).steps
+            return len({call["peer"] for call in server.events("call")})
+
+        with client.stream(*families.exponential(14), max_steps=1) as stream:
+            wait_for(lambda: connections() >= 4, "the client to reconnect")
+            assert sum(1 for _ in stream) == 11 * (2**14 - 1)

@@ -1,5 +1,6 @@
 """A quick outer bound on where a route can get to. Whatever lies outside it is proved out of reach."""
 
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 from .budget import Budget
@@ -19,8 +20,8 @@ def usable_links(graph: RouteGraph, current: Route, width: int, budget: Budget) 
         first, _ = waiting.popitem()
         if len(graph.succ[first]) < 2:  # Two stretches can be taken to part at once.
             continue
-        hops_to = _within(graph.succ, first, width, budget)
-        ends = _within(succ, first, width + 1, budget).keys() - {first}
+        hops_to = _within(graph.succ, [first], width, budget)
+        ends = _within(succ, [first], width + 1, budget).keys() - {first}
         for hops_left in range(1, width + 2):
             budget.spend(sum(len(graph.pred[b]) for b in ends))
             links = [(a, b) for b in ends for a in graph.pred[b] if hops_to.get(a, width + 1) + hops_left <= width + 1]
@@ -29,9 +30,10 @@ def usable_links(graph: RouteGraph, current: Route, width: int, budget: Budget) 
             for a, b in fresh:
                 succ.setdefault(a, set()).add(b)
                 pred.setdefault(b, set()).add(a)
-            for a in {a for a, _ in fresh}:
-                waiting.update(dict.fromkeys(_within(pred, a, width, budget)))
-    return RouteGraph({node: sorted(succ.get(node, ())) for node in graph.succ if node in succ or node in pred})
+            if fresh:
+                waiting.update(dict.fromkeys(_within(pred, [a for a, _ in fresh], width, budget)))
+    succ[graph.sink] = set()
+    return RouteGraph({node: sorted(succ[node]) for node in filter(succ.__contains__, graph.succ)})
 
 
 def shares_a_route(one: RouteGraph, other: RouteGraph) -> bool:
@@ -42,10 +44,10 @@ def shares_a_route(one: RouteGraph, other: RouteGraph) -> bool:
     return one.sink in reached
 
 
-def _within(links: dict[int, set[int]] | dict[int, list[int]], start: int, hops: int, budget: Budget) -> dict[int, int]:
-    """The nodes at most `hops` links from `start`, with their distances."""
-    distance = {start: 0}
-    queue = [start]
+def _within(links: Mapping[int, Iterable[int]], starts: list[int], hops: int, budget: Budget) -> dict[int, int]:
+    """The nodes at most `hops` links from one of `starts`, with their distances."""
+    distance = dict.fromkeys(starts, 0)
+    queue = list(distance)
     for node in queue:
         if distance[node] == hops:
             break

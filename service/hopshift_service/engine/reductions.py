@@ -1,9 +1,10 @@
 """Rules 2 and 3 of Theorem 8. Rule 1 is in `shortest`."""
 
 from collections.abc import Container
+from itertools import compress, count, pairwise
 
 from .budget import Budget
-from .routegraph import Links, RouteGraph
+from .routegraph import RouteGraph
 from .steps import Swap
 
 
@@ -12,18 +13,8 @@ def split(graph: RouteGraph) -> list[RouteGraph]:
 
     A hop that two routes merely share is no place to split, as it may have to move away and come back.
     """
-    segments = []
-    part: Links = {}
-    open_links, pred = 0, graph.pred
-    for node, after in graph.succ.items():
-        part[node] = after
-        open_links -= len(pred[node])
-        if not open_links:  # No link passes this node by.
-            if len(part) > 2:
-                segments.append(graph if len(part) == len(pred) else graph.stretch(part))
-            part = {node: after}
-        open_links += len(after)
-    return segments
+    nodes, cuts = list(graph.succ), compress(count(), graph.is_cut())
+    return [graph.stretch(nodes[i : j + 1]) for i, j in pairwise(cuts) if j > i + 1]
 
 
 def remove_dominated(graph: RouteGraph, budget: Budget, keep: Container[int] = ()) -> tuple[RouteGraph, list[Swap]]:

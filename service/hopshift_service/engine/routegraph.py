@@ -1,7 +1,8 @@
 """A set of routes, held as the graph of their links."""
 
-from collections.abc import Collection, Container, Iterable
-from itertools import pairwise
+from collections.abc import Collection, Container, Iterable, Iterator
+from itertools import accumulate, compress, pairwise
+from operator import eq
 
 Route = tuple[int, ...]
 Links = dict[int, list[int]]
@@ -11,7 +12,8 @@ class RouteGraph:
     """An acyclic graph in which every node and link lies on a route from `source` to `sink`.
 
     The keys of `succ` are in an order that every link respects. Subgraphs keep the order within each list, so that a
-    plane embedding can be stored in it. `layered` saves a pass over the graph where the answer is known.
+    plane embedding can be stored in it. Lists are shared between nodes and graphs, so none is ever changed. `layered`
+    saves a pass over the graph where the answer is known.
     """
 
     __slots__ = ("_depth", "_layered", "pred", "sink", "source", "succ")
@@ -86,21 +88,23 @@ class RouteGraph:
 
     def cut_nodes(self) -> list[int]:
         """The nodes that every route passes, in order, end points included."""
-        cuts, open_links, pred = [], 0, self.pred
-        for node, after in self.succ.items():
-            open_links -= len(pred[node])
-            if not open_links:
-                cuts.append(node)
-            open_links += len(after)
-        return cuts
+        return list(compress(self.succ, self.is_cut()))
+
+    def is_cut(self) -> Iterator[bool]:
+        """For each node in order, whether every link that has started before it has also ended."""
+        started = accumulate(map(len, self.succ.values()), initial=0)
+        ended = accumulate(map(len, map(self.pred.__getitem__, self.succ)))
+        return map(eq, started, ended)
 
     def reversed(self) -> "RouteGraph":
         return RouteGraph({node: self.pred[node] for node in reversed(self.succ)}, self.succ, self._layered)
 
-    def stretch(self, succ: Links) -> "RouteGraph":
-        """The part between two cut nodes, given its nodes in order with their successors. It takes over `succ`."""
-        pred = {node: self.pred[node] for node in succ}
-        succ[next(reversed(succ))], pred[next(iter(succ))] = [], []
+    def stretch(self, nodes: list[int]) -> "RouteGraph":
+        """The part between two cut nodes, given all of its nodes in order."""
+        if len(nodes) == len(self.succ):
+            return self
+        succ, pred = {node: self.succ[node] for node in nodes}, {node: self.pred[node] for node in nodes}
+        succ[nodes[-1]], pred[nodes[0]] = [], []
         return RouteGraph(succ, pred, self._layered or None)
 
     def induced(self, keep: Container[int]) -> "RouteGraph":

@@ -27,7 +27,7 @@ class Moves:
         for i, first in enumerate(route):
             if len(succ[first]) < 2:
                 continue
-            stretches = self._stretches(first)
+            stretches = self._stretches(first) if self._width > 1 else self._stand_ins(first, route[i + 1 : i + 3])
             self._budget.spend(min(self._width, len(route) - i) // 4)
             for j in range(i + 1, min(i + self._width + 2, len(route))):
                 choices = stretches.get(route[j], ())
@@ -41,6 +41,18 @@ class Moves:
                         continue
                     if linked is None or not (removed and added) or added[0] in linked[removed[0]]:
                         yield (first, removed, added, route[j]), route[: i + 1] + added + route[j:]
+
+    def _stand_ins(self, first: int, lasts: Route) -> dict[int, list[Route]]:
+        """Like `_stretches` for width 1, and only to `lasts`: in a fabric, all ways on from a node are many."""
+        found, after = self._known.setdefault(first, {}), self._graph.succ[first]
+        for last in lasts:
+            if last not in found:
+                before = set(self._graph.pred[last])
+                self._budget.spend(1 + (len(before) + len(after)) // 4)
+                found[last] = [(node,) for node in after if node in before]
+                if first in before:
+                    found[last].append(())
+        return found
 
     def _stretches(self, first: int) -> dict[int, list[Route]]:
         """For each later node at which routes merge, the inner nodes of every way there that is narrow enough."""

@@ -1,7 +1,6 @@
 """Rule 1 of Theorem 8: keep only the nodes and links that lie on a shortest route."""
 
 import heapq
-from itertools import pairwise
 
 from .budget import Budget
 from .routegraph import Links, RouteGraph
@@ -55,7 +54,7 @@ def _link_layers(topology: Topology, layers: list[set[int]], budget: Budget) -> 
     for layer in layers[1:]:
         far = sorted(layer)
         budget.spend(len(far))
-        if len(near) == 1 or len(far) == 1:  # Then all are linked to all. The lists are shared, and never changed.
+        if len(near) == 1 or len(far) == 1:  # Then all are linked to all.
             for node in near:
                 succ[node] = far
             for node in far:
@@ -73,15 +72,16 @@ def _link_layers(topology: Topology, layers: list[set[int]], budget: Budget) -> 
 
 def _link(smaller: list[int], links: list[dict[int, int]], larger: set[int], forth: Links, back: Links) -> None:
     """Join two layers, looking from the smaller."""
-    met: Links = {}
     for node in smaller:
-        forth[node] = others = sorted(links[node].keys() & larger)
-        for other in others:
-            if other in met:
-                met[other].append(node)
-            else:
-                met[other] = [node]
-    back.update(met)
+        forth[node] = sorted(links[node].keys() & larger)
+    if sum(len(forth[node]) for node in smaller) == len(larger):  # One link for each, as at the core of a fat tree.
+        for node in smaller:
+            back.update(dict.fromkeys(forth[node], [node]))  # noqa: RUF024
+        return
+    back.update({other: [] for other in larger})
+    for node in smaller:
+        for other in forth[node]:
+            back[other].append(node)
 
 
 def _by_metric(topology: Topology, source: int, sink: int, budget: Budget) -> RouteGraph | None:

@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import resource
+import socket
 import sys
 import threading
 from contextlib import suppress
@@ -22,7 +23,7 @@ OUT_OF_MEMORY = "the request needed more than the {:,} MiB of memory that the se
 
 
 def main() -> None:
-    pipe, settings = Pipe(int(sys.argv[1])), Settings(**json.loads(sys.argv[2]))
+    pipe, settings = Pipe(socket.socket(fileno=int(sys.argv[1]))), Settings(**json.loads(sys.argv[2]))
     threading.Thread(target=_end_with_the_front, daemon=True).start()
     _cap_memory(settings.worker_memory_mb * MIB)
     topologies = Topologies(settings)

@@ -86,7 +86,7 @@ def _store_topology(data: bytes, job: Job, topologies: Topologies) -> bytes:
     if not request.HasField("topology"):
         raise Refusal(Cause.MALFORMED, "the request has no topology")
     check_limit("the size of the topology in MiB", -(-len(data) // 2**20), "cache_mb", job.settings)
-    return pb.StoreTopologyResponse(topology_id=topologies.add(request.topology)[0]).SerializeToString()
+    return pb.StoreTopologyResponse(topology_id=topologies.add(request.topology, job)[0]).SerializeToString()
 
 
 CALLS: dict[str, Callable[[bytes, Job, Topologies], bytes]] = {

@@ -4,6 +4,7 @@ from itertools import repeat
 
 from hopshift.v1 import planner_pb2 as pb
 
+from ..engine.budget import Budget
 from ..engine.decision import Method
 from ..engine.flow import Flow
 from ..engine.planner import Options
@@ -24,7 +25,7 @@ def check_size(message: pb.Topology, settings: Settings) -> None:
     check_limit("the number of links", len(message.link_from), "max_links", settings)
 
 
-def topology_from(message: pb.Topology, settings: Settings) -> Topology:
+def topology_from(message: pb.Topology, settings: Settings, budget: Budget) -> Topology:
     names = message.nodes[:]
     longest = max(names, key=len, default="")
     check_limit(f"the length of the name {quote(longest)}", len(longest), "max_name_length", settings)
@@ -38,7 +39,7 @@ def topology_from(message: pb.Topology, settings: Settings) -> Topology:
     node = list(range(len(names))).__getitem__  # One object for each number, however many links it has.
     return Topology(
         names,
-        zip(map(node, starts), map(node, ends), metrics or repeat(1)),
+        budget.paced(zip(map(node, starts), map(node, ends), metrics or repeat(1))),
         directed=message.directed,
         by_hop_count=not metrics,
         scale=message.metric_scale or 1,

@@ -5,6 +5,7 @@ import hashlib
 from hopshift.v1 import planner_pb2 as pb
 
 from ..cache import Cache
+from ..engine.budget import Budget
 from ..engine.refusal import Cause, Refusal, quote
 from ..engine.topology import Topology
 from ..pipe import Failure
@@ -27,13 +28,13 @@ class Topologies:
         self._built = Cache[Topology](room)
         self._least_size = room // MOST_TOPOLOGIES
 
-    def add(self, message: pb.Topology) -> tuple[str, Topology]:
+    def add(self, message: pb.Topology, job: Job) -> tuple[str, Topology]:
         check_size(message, self._settings)
         content = message.SerializeToString()
         key = hashlib.sha256(content).hexdigest()
         topology = self._built.get(key)
         if topology is None:
-            topology = topology_from(message, self._settings)
+            topology = topology_from(message, self._settings, Budget(watch=job.watch))
             size = len(content) + BYTES_PER_NODE * len(message.nodes) + BYTES_PER_LINK * len(message.link_from)
             self._built.put(key, topology, max(size, self._least_size))
         return key, topology
@@ -41,7 +42,7 @@ class Topologies:
     def of(self, network: pb.Network, job: Job) -> Topology:
         match network.WhichOneof("source"):
             case "topology":
-                _, topology = self.add(network.topology)
+                _, topology = self.add(network.topology, job)
             case "topology_id":
                 topology = self._stored(network.topology_id, job)
             case _:
@@ -57,7 +58,7 @@ class Topologies:
             if request is None:
                 job.observe("cache_misses")
                 raise Failure("NOT_FOUND", f"this server holds no topology {quote(key)}; store it again")
-            _, topology = self.add(pb.StoreTopologyRequest.FromString(request).topology)
+            _, topology = self.add(pb.StoreTopologyRequest.FromString(request).topology, job)
         job.observe("cache_hits")
         job.topology_id = key
         return topology
