@@ -11,8 +11,9 @@ from .pipe import CANCEL, DONE, JOB, PART, TOPOLOGY, WANT, Failure, Message
 from .pool import POLL_SECONDS, Pool, Worker
 from .settings import MIB, Settings
 
-CANCEL_SECONDS = 0.03
-"""A worker that takes longer to drop a cancelled job is killed: a new one starts sooner than a large heap is freed."""
+CANCEL_SECONDS = 0.06
+"""A worker that takes longer to drop a cancelled job is killed. Merely freeing a large heap can take that long."""
+LONG_JOB_SECONDS = 0.2
 OVERRUN_SECONDS = 10
 """Workers keep to the server's time limits by themselves. One that is silent for this much longer is stuck."""
 
@@ -48,11 +49,13 @@ class Dispatcher:
         yield message[1]
 
     def _next(self, worker: Worker, context: grpc.ServicerContext) -> Message:
-        stuck_at = time.monotonic() + self._longest_silence
+        since = time.monotonic()
         while not worker.pipe.ready(POLL_SECONDS):
             if not context.is_active():
                 raise Failure("CANCELLED", "the call was cancelled")
-            if time.monotonic() > stuck_at:
+            if (silence := time.monotonic() - since) > LONG_JOB_SECONDS:
+                self._pool.expect_a_loss()
+            if silence > self._longest_silence:
                 raise Failure("DEADLINE_EXCEEDED", "the call passed the server's time limit (--max-seconds)")
         return worker.pipe.receive()
 

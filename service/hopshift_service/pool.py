@@ -55,6 +55,7 @@ class Pool:
         self._changed = threading.Condition(self._lock)
         self._alive: set[Worker] = set()
         self._idle: list[Worker] = []
+        self._standby: Worker | None = None
         self._waiting: deque[queue.SimpleQueue[Worker]] = deque()
         self._waiting_bytes = self._busy = self._failed_starts = 0
         self._draining = False
@@ -99,6 +100,12 @@ class Pool:
             if self._draining:
                 self._changed.notify_all()
 
+    def expect_a_loss(self) -> None:
+        """Start a standby, so that a worker which has to be killed is replaced at once."""
+        with self._lock, suppress(OSError):
+            if self._standby is None and not self._draining:
+                self._standby = Worker(self._settings)
+
     def drain(self, seconds: float) -> None:
         """Take no more calls, and wait for those in flight and in the queue."""
         with self._changed:
@@ -107,11 +114,15 @@ class Pool:
 
     def close(self) -> None:
         with self._lock:
+            self._draining = True
             self._closed.set()
             for worker in self._alive:
                 worker.process.kill()
         for keeper in self._keepers:
             keeper.join()
+        if self._standby:
+            with self._standby.process as process:
+                process.kill()
 
     def _wait(self, ticket: queue.SimpleQueue[Worker], is_wanted: Callable[[], bool]) -> Worker:
         while True:
@@ -133,8 +144,10 @@ class Pool:
 
     def _keep(self) -> None:
         while not self._closed.is_set():
+            with self._lock:
+                standby, self._standby = self._standby, None
             try:
-                self._see_through(Worker(self._settings))
+                self._see_through(standby or Worker(self._settings))
             except (EOFError, OSError) as error:
                 if not self._closed.is_set():
                     log(logging.ERROR, "worker could not start", error=repr(error))

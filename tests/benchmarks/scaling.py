@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from statistics import median
+from statistics import mean, median
 
 from tests.benchmarks.measuring import Row, duration, peak_resident, serving, size, timed
 from tests.support import families
@@ -22,7 +22,7 @@ def against_search(_):
 
 
 def grids(_):
-    (small_time, small_memory), (time, memory) = (_cost(families.grid(side, side)) for side in (100, 316))
+    (small_time, small_memory), (time, memory) = _costs([families.grid(side, side) for side in (100, 316)])
     work = "grid of 99,856 nodes, with steps"
     yield Row(f"{work}: time", duration(time), f"10,000 nodes, {duration(small_time)}", time / small_time, 13)
     yield Row(f"{work}: memory", size(memory), f"10,000 nodes, {size(small_memory)}", memory / small_memory, 13)
@@ -30,23 +30,27 @@ def grids(_):
 
 def planar(_):
     """The method finds its steps either way. Shortening them has a fixed cost that would flatter the exponent."""
-    short, long = (next(_cost(families.switch_chain(n), method="planar", verdict_only=True)) for n in (300, 3000))
+    cases = [families.switch_chain(n) for n in (300, 3000)]
+    (short, _), (long, _) = _costs(cases, method="planar", verdict_only=True)
     work, against = "planar method, 9,001 hops with 2,999 switches", f"901 hops, {duration(short)}"
     yield Row(work, duration(long), against, math.log10(long / short), 2, unit=" (exponent)")
 
 
-def _cost(case, **options):
-    """Medians over three fresh servers: the time of one call, and how far it raises the worker's peak memory."""
-    costs = []
-    for _ in range(3):
-        with serving("--workers", 1) as (server, client):
-            client.plan(*families.grid(3, 3), **options)
-            (worker,) = server.workers()
-            before, plans = peak_resident(worker), []
-            seconds = timed(lambda plans=plans, client=client: plans.append(client.plan(*case, **options)))
-            assert plans[0].steps or (plans[0].steps_omitted and options.get("verdict_only"))
-            costs.append((seconds, peak_resident(worker) - before))
-    return map(median, zip(*costs))
+def _costs(cases, **options):
+    """For each case, its mean time and memory over five turns."""
+    turns = [[_cost(case, options) for case in cases] for _ in range(5)]
+    return [map(mean, zip(*costs)) for costs in zip(*turns)]
+
+
+def _cost(case, options):
+    """The time of one call to a fresh server, and how far it raises the worker's peak memory."""
+    with serving("--workers", 1) as (server, client):
+        client.plan(*families.grid(3, 3), **options)
+        worker, plans = server.workers()[0], []
+        before = peak_resident(worker)
+        seconds = timed(lambda: plans.append(client.plan(*case, **options)))
+        assert plans[0].steps_omitted if options.get("verdict_only") else plans[0].steps
+        return seconds, peak_resident(worker) - before
 
 
 def _fewest_steps(graph, current, target):

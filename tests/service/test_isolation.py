@@ -1,7 +1,7 @@
 """A request that is too hard, or a worker that dies, must not hurt the next caller."""
 
 import signal
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import grpc
 import psutil
@@ -35,6 +35,11 @@ def wait_until(server, metric, value):
 
 def answers(stub):
     return stub.Plan(EASY, timeout=PATIENCE).plan.verdict == pb.VERDICT_REROUTABLE
+
+
+def with_standby(server):
+    """Both workers, and the standby that a long job brings about."""
+    return wait_for(lambda: len(processes := server.workers()) == 3 and processes, "a standby")
 
 
 def has_ended(process):
@@ -100,12 +105,26 @@ def test_a_dead_worker_fails_only_its_own_call(start):
     assert server.metric("hopshift_worker_restarts_total", cause="died") == 1
 
 
+def test_the_standby_takes_a_dead_workers_place(start):
+    server, stub = start()
+    hard = stub.Plan.future(HARD)
+    *workers, standby = with_standby(server)
+    hard.cancel()
+    wait_until(server, "busy_workers", 0)
+    for worker in workers:
+        with suppress(psutil.NoSuchProcess):
+            worker.kill()
+    wait_until(server, "worker_restarts_total", 2)
+    wait_for(lambda: len(server.workers()) == 2, "a second worker")
+    assert standby in server.workers()
+    assert answers(stub)
+
+
 def test_an_idle_worker_that_dies_is_replaced(start):
     server, stub = start("--workers", 1)
     server.workers()[0].kill()
     wait_until(server, "worker_restarts_total", 1)
     assert answers(stub)
-    assert len(server.workers()) == 1
 
 
 def test_a_worker_that_passes_its_memory_cap_is_replaced(start):
@@ -159,8 +178,8 @@ def test_a_signal_finishes_calls_in_flight_and_leaves_no_process(start, number):
 
 def test_draining_has_an_end(start):
     server, stub = start("--drain-seconds", 0.2)
-    workers, hard = server.workers(), stub.Plan.future(HARD)
-    wait_until(server, "busy_workers", 1)
+    hard = stub.Plan.future(HARD)
+    workers = with_standby(server)
     assert server.stop() == 0
     assert hard.code() is grpc.StatusCode.UNAVAILABLE
     assert all(map(has_ended, workers))
@@ -168,9 +187,8 @@ def test_draining_has_an_end(start):
 
 def test_workers_end_when_the_front_is_killed(start):
     server, stub = start()
-    workers, hard = server.workers(), stub.Plan.future(wire.request(*families.hard(64)))
-    wait_until(server, "busy_workers", 1)
+    hard = stub.Plan.future(wire.request(*families.hard(64)))
+    workers = with_standby(server)
     server.process.kill()
     assert hard.code() is grpc.StatusCode.UNAVAILABLE
-    assert len(workers) == 2
     wait_for(lambda: all(map(has_ended, workers)), "the workers to end")

@@ -42,7 +42,7 @@ def test_a_killed_worker_costs_no_call():
         assert server.metric("grpc_server_handled_total", grpc_code="Unavailable") == 1
         assert server.metric("hopshift_worker_restarts_total", cause="died") == 1
         assert server.metric("hopshift_plans_total") == CALLS
-        wait_for(lambda: len(server.workers()) == 2, "the worker to be replaced")
+        wait_for(lambda: len(server.workers()) >= 2, "the worker to be replaced")
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,8 @@ class RunningServer:
         return [entry for entry in map(json.loads, lines) if entry["event"] == name]
 
     def workers(self):
-        return psutil.Process(self.process.pid).children()
+        """Oldest first, so a standby is last."""
+        return sorted(psutil.Process(self.process.pid).children(), key=lambda child: child.create_time())
 
     def scrape(self):
         with closing(HTTPConnection(self.metrics_address, timeout=PATIENCE)) as http:

@@ -19,6 +19,8 @@ from .job import Job
 from .replies import refusal_status
 from .topologies import Topologies
 
+COLLECT_BETWEEN_JOBS, COLLECT_WITHIN_A_JOB = 20_000, 3_000_000
+"""How many more containers have to have been made than freed."""
 OUT_OF_MEMORY = "the request needed more than the {:,} MiB of memory that the server allows (--worker-memory-mb)"
 
 
@@ -27,9 +29,9 @@ def main() -> None:
     threading.Thread(target=_end_with_the_front, daemon=True).start()
     _cap_memory(settings.worker_memory_mb * MIB)
     topologies = Topologies(settings)
-    # The engine makes many containers and almost no cycles, so frequent collections would only cost time.
+    # The engine makes many containers and almost no cycles, so garbage is collected between jobs where possible.
     gc.freeze()
-    gc.set_threshold(200_000, 10, 100)
+    gc.set_threshold(COLLECT_WITHIN_A_JOB)
     with suppress(EOFError, OSError):
         pipe.send(READY)
         while True:
@@ -39,6 +41,8 @@ def main() -> None:
                 job = Job(pipe, settings, deadline)
                 reply, failure = _run(method, request, job, topologies)
                 pipe.send(DONE, reply, failure and failure.args, job.tally, job.topology_id)
+                if gc.get_count()[0] > COLLECT_BETWEEN_JOBS:
+                    gc.collect()
 
 
 def _run(method: str, request: bytes, job: Job, topologies: Topologies) -> tuple[bytes, Failure | None]:
