@@ -114,7 +114,7 @@ class AsyncClient:
         started = time.monotonic()
         try:
             try:
-                return await attempt(timeout)
+                return await attempt(calls.time_left(timeout, started))
             except grpc.RpcError as error:
                 if not call.lacks_topology(error):
                     raise

@@ -21,6 +21,7 @@ DEFAULT_TIMEOUT = 30.0
 DEFAULT_STREAM_TIMEOUT = 3600.0
 MOST_UPLOADS = 32
 
+_FOREVER = 1e9
 _METHODS = {"auto": pb.METHOD_UNSPECIFIED, "encoding": pb.METHOD_ENCODING, "planar": pb.METHOD_PLANAR}
 
 
@@ -93,7 +94,8 @@ class Call(Generic[T]):
 
 
 def time_left(timeout: float | None, started: float) -> float | None:
-    return None if timeout is None else timeout - (time.monotonic() - started)
+    """gRPC takes a huge or infinite timeout for one that has passed."""
+    return None if timeout is None or timeout > _FOREVER else timeout - (time.monotonic() - started)
 
 
 def store(graph: Graph, weight: str | None) -> Call[StoredTopology]:

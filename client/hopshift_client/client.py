@@ -121,7 +121,7 @@ class Client:
         started = time.monotonic()
         try:
             try:
-                return attempt(timeout)
+                return attempt(calls.time_left(timeout, started))
             except grpc.RpcError as error:
                 if not call.lacks_topology(error):
                     raise

@@ -217,6 +217,11 @@ def test_a_bad_argument_is_named(client, options, words):
         client.plan(*square(), **options)
 
 
+@pytest.mark.parametrize("timeout", [None, float("inf"), 1e300])
+def test_an_endless_timeout_is_no_deadline(either, timeout):
+    assert either.plan(*square(), timeout=timeout).verdict is Verdict.REROUTABLE
+
+
 def test_a_misspelt_option_is_not_ignored(client):
     with pytest.raises(TypeError, match="'wieght'"):
         client.plan(*square(), wieght="cost")

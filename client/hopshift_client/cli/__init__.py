@@ -36,6 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.description = module.__doc__
             module.add_arguments(command)
             command.set_defaults(run=module.run)
+    if not argv:
+        parser.exit(Exit.BAD_INPUT, parser.format_help())
     args = parser.parse_args(argv)
     try:
         status: int = args.run(args)

@@ -81,6 +81,7 @@ def test_a_service_that_fails(hopshift):
     [
         (f"{FROM} --target Oslo Rigaa", "Did you mean 'Riga'?"),
         (f"{FROM} --target Oslo Rome", "no link from 'Oslo' to 'Rome'"),
+        ("", "count and list the shortest routes"),
         (FROM, "give either --target"),
         (f"{MOVE} --avoid Kiel", "give either --target"),
         (f"{MOVE} --weight miles", "no link has the attribute 'miles'; the file's metrics: 'km'"),
