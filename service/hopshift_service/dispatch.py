@@ -27,12 +27,18 @@ class Dispatcher:
         metrics.cache_bytes.set_function(lambda: self.stored.bytes)
 
     def run(self, method: str, request: bytes, context: grpc.ServicerContext) -> Generator[bytes, None, None]:
-        """Each message of the reply. Raises Failure. Closing the generator cancels the job."""
+        """Each message of the reply. Raises Failure. Closing the generator cancels the job.
+
+        Building a stored topology is never cancelled. Otherwise callers with deadlines shorter than the build would
+        never get it built.
+        """
         deadline = time.monotonic() + context.time_remaining()
         worker, message = self._pool.borrow(len(request), context.is_active), None
+        building = method == "StoreTopology"
         try:
             worker.pipe.send(JOB, method, request, deadline)
-            while (message := self._next(worker, context))[0] != DONE:
+            while (message := self._next(worker, context, building))[0] != DONE:
+                building = message[0] == WANT
                 if message[0] == PART:
                     yield message[1]
                 elif message[0] == WANT:
@@ -48,10 +54,10 @@ class Dispatcher:
         assert message
         yield message[1]
 
-    def _next(self, worker: Worker, context: grpc.ServicerContext) -> Message:
+    def _next(self, worker: Worker, context: grpc.ServicerContext, building: bool) -> Message:
         since = time.monotonic()
         while not worker.pipe.ready(POLL_SECONDS):
-            if not context.is_active():
+            if not (building or context.is_active()):
                 raise Failure("CANCELLED", "the call was cancelled")
             if (silence := time.monotonic() - since) > LONG_JOB_SECONDS:
                 self._pool.expect_a_loss()

@@ -5,7 +5,7 @@ import asyncio
 import networkx as nx
 import pytest
 
-from hopshift_client import AsyncClient, Client, InvalidRequest
+from hopshift_client import AsyncClient, Client, InvalidRequest, ServiceError, Verdict
 from hopshift_service.cache import Cache
 from tests.support.servers import RunningServer, wait_for
 from tests.support.small import detour, ring, square
@@ -109,3 +109,18 @@ def test_the_cache_forgets_what_was_used_longest_ago():
     cache.get("a")
     cache.put("c", "C", 4)
     assert ([cache.get(key) for key in "abc"], cache.bytes) == (["A", None, "C"], 8)
+
+
+def test_callers_with_short_deadlines_still_get_a_large_topology_built(client):
+    stored = client.store(nx.path_graph(200_000))
+
+    def is_answered():
+        try:
+            return hurried.plan(stored, [0, 1], [0, 1], timeout=0.15).verdict is Verdict.REROUTABLE
+        except ServiceError:
+            return False
+
+    with RunningServer("--workers", 1) as cold, Client(cold.address) as hurried:
+        wait_for(is_answered, "the upload to get through")
+        replace_the_worker(cold)
+        wait_for(is_answered, "the new worker to build it")

@@ -8,7 +8,7 @@ from ..engine.decision import Method, Verdict
 from ..engine.flow import Flow
 from ..engine.planner import Options, Plan, plan
 from ..engine.topology import Topology
-from ..pipe import CANCEL, PART, WANT, Failure, Pipe, Tally
+from ..pipe import BUILT, CANCEL, PART, WANT, Failure, Pipe, Tally
 from ..settings import Settings, flag
 
 REPLY_SHARE = 0.1
@@ -60,6 +60,9 @@ class Job:
             raise Failure("CANCELLED", "the call was cancelled")
         stored: bytes | None = message[1]
         return stored
+
+    def report_built(self) -> None:
+        self._pipe.send(BUILT)
 
     def send_part(self, message: bytes) -> None:
         self.watch()

@@ -59,6 +59,7 @@ class Topologies:
                 job.observe("cache_misses")
                 raise Failure("NOT_FOUND", f"this server holds no topology {quote(key)}; store it again")
             _, topology = self.add(pb.StoreTopologyRequest.FromString(request).topology, job)
+            job.report_built()
         job.observe("cache_hits")
         job.topology_id = key
         return topology
