@@ -1,5 +1,6 @@
 """The asyncio client. Each method does what the one of the same name does in `client`."""
 
+import asyncio
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from typing import Any, Self, TypeVar, Unpack
@@ -13,7 +14,7 @@ from .calls import DEFAULT_STREAM_TIMEOUT, DEFAULT_TIMEOUT, Call, Flow, NetworkO
 from .channel import DEFAULT_ADDRESS, TLS, Destination
 from .decode import error_from
 from .encode import Graph
-from .errors import InvalidRequest
+from .errors import InvalidRequest, ServiceError
 from .results import Node, Plan, Step, Verification
 from .streams import StreamReader
 
@@ -155,4 +156,10 @@ async def _steps(rpc: Any, reader: StreamReader, address: str) -> AsyncIterator[
                 yield step
     except grpc.RpcError as error:
         raise error_from(error, address) from None
+    except asyncio.CancelledError:
+        if (task := asyncio.current_task()) and task.cancelling():
+            raise
+        raise ServiceError("the stream was closed before its end", "CANCELLED") from None
+    finally:
+        rpc.cancel()  # A loop that is left early would otherwise hold a worker until the deadline.
     reader.check_complete()

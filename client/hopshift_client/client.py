@@ -136,7 +136,7 @@ class Client:
 class PlanStream:
     """Iterate over it for the steps. Leaving its `with` block cancels the call.
 
-    `plan` is the answer without its steps. `plan.reached` is set once the last step has been read.
+    `plan` is the answer with its steps omitted. `plan.reached` is set once the last step has been read.
     """
 
     def __init__(self, replies: Any, reader: StreamReader, address: str) -> None:

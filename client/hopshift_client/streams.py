@@ -5,7 +5,7 @@ from hopshift.v1 import planner_pb2 as pb
 from .calls import Call
 from .decode import steps_from
 from .errors import ServiceError
-from .results import Plan, Step
+from .results import Plan, Step, Verdict
 
 
 class StreamReader:
@@ -14,6 +14,8 @@ class StreamReader:
             raise ServiceError("the stream did not begin with a verdict", "INTERNAL")
         self.plan = call.read(first)
         self.plan.reached = None
+        # Or it would look like a plan with nothing to do.
+        self.plan.steps_omitted = self.plan.verdict is Verdict.REROUTABLE and bool(self.plan.segments)
         self._nodes, self._complete = call.names.node_of, False
 
     def steps_in(self, reply: pb.StreamPlanResponse) -> list[Step]:

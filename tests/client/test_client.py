@@ -154,7 +154,7 @@ def test_verify_takes_a_node_that_has_gone_as_an_answer(either):
 def test_a_long_plan_streams(client):
     case = families.exponential(6)
     with client.stream(*case, max_steps=10) as stream:
-        assert (stream.plan.verdict, stream.plan.reached) == (Verdict.REROUTABLE, None)
+        assert (stream.plan.verdict, stream.plan.steps_omitted, stream.plan.reached) == (Verdict.REROUTABLE, True, None)
         steps = list(stream)
     assert (len(steps), stream.plan.reached) == (11 * (2**6 - 1), case.target)
     assert client.verify(case.graph, case.current, steps, case.target, max_width=1)
@@ -187,6 +187,20 @@ def test_streams_in_asyncio(server, client):
     wait_for(lambda: not server.metric("hopshift_busy_workers"), "the worker to be free")
     with pytest.raises(InvalidRequest, match="empty"):
         asyncio.run(read((case.graph, [], []), 1))
+
+
+def test_an_asyncio_stream_that_is_dropped_or_closed_lets_go(server):
+    async def misuse():
+        async with AsyncClient(server.address) as twin:
+            async for _ in await twin.stream(*families.exponential(40), max_steps=1):
+                break
+            await asyncio.to_thread(wait_for, lambda: not server.metric("hopshift_busy_workers"), "a free worker")
+            stream = await twin.stream(*families.exponential(40), max_steps=1)
+            stream.close()
+            with pytest.raises(ServiceError, match="closed before its end"):
+                await anext(aiter(stream))
+
+    asyncio.run(misuse())
 
 
 def test_a_route_of_5000_hops(client):

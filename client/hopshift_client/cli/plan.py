@@ -96,6 +96,7 @@ def _plan_and_print(args: argparse.Namespace, net: Network, flow: Flow) -> Plan:
         if args.stream:
             steps = stream = stack.enter_context(client.stream(net.graph, flow.current, flow.target, **options))
             plan = stream.plan
+            plan.steps_omitted = False  # They are about to be printed.
         else:
             plan = client.plan(net.graph, flow.current, flow.target, **options)
             steps = plan.steps
