@@ -29,7 +29,9 @@ class NetworkOptions(TypedDict, total=False):
     weight: str | None
     """The link attribute that holds the metric. Without it, routes go by hop count."""
     exclude_nodes: Iterable[Node]
-    """Nodes that are down or not for transit. No route crosses them."""
+    """Nodes that are down. A route that touches one is refused."""
+    no_transit: Iterable[Node]
+    """Nodes that may start or end a route, but not carry one."""
     exclude_links: Iterable[tuple[Node, Node]]
     """Links that are down, in both directions."""
     restricted: bool
@@ -147,7 +149,8 @@ def verify(
     _refuse_unknown(options, NetworkOptions.__optional_keys__)
     request = pb.VerifyPlanRequest(max_width=_count("max_width", max_width), restricted=bool(options.get("restricted")))
     names, stored = _write_network(request.network, network, options)
-    _write_flow(request.flow, flow, names)
+    if _write_flow(request.flow, flow, names)[1] == []:  # On the wire it would mean that any end will do.
+        raise InvalidRequest("the target route is empty", "EMPTY_ROUTE")
     for step in steps:
         first, last = names.of((step.previous_hop, step.next_hop))
         removed, added = names.of(step.removed), names.of(step.added)
@@ -171,6 +174,8 @@ def _write_network(
         names = write_topology(message.topology, network, weight)
     if "exclude_nodes" in options:
         message.excluded_nodes.extend(names.of(_nodes("exclude_nodes", options["exclude_nodes"])))
+    if "no_transit" in options:
+        message.no_transit.extend(names.of(_nodes("no_transit", options["no_transit"])))
     for link in options.get("exclude_links") or ():
         if len(ends := names.of(_nodes("each of exclude_links", link))) != 2:
             raise InvalidRequest(f"each of exclude_links is a pair of nodes, not {quoted(link)}", "MALFORMED")

@@ -47,21 +47,27 @@ class Names:
         return name
 
 
+def hosts(graph: Graph) -> list[Node]:
+    """The nodes whose attribute `transit` is false. They may start or end a route, but not carry one."""
+    return [node for node, data in graph.nodes(data=True) if data.get("transit") == 0]
+
+
 def weighted_links(graph: Graph, weight: str) -> list[Link]:
     """Every link but those from a node to itself, whose metrics do not matter."""
+    if isinstance(weight, bool) or callable(weight):
+        raise InvalidRequest(f"weight is the name of a link attribute, not {quoted(weight)}", "MALFORMED")
     links: Iterable[Link] = graph.edges(data=weight)
     return [link for link in links if link[0] != link[1]]
 
 
 def write_topology(message: pb.Topology, graph: Graph, weight: str | None) -> Names:
-    """Nodes with the attribute `transit=False` may start or end a route, but not carry one."""
     if not hasattr(graph, "adjacency"):
         raise InvalidRequest(f"expected a networkx graph, not {type(graph).__name__}", "MALFORMED")
     names = Names(graph)
     position = {node: i for i, node in enumerate(names.name_of)}
     message.nodes.extend(names.node_of)
     message.directed = directed = graph.is_directed()
-    message.no_transit.extend([position[n] for n, data in graph.nodes(data=True) if data.get("transit") is False])
+    message.no_transit.extend([position[node] for node in hosts(graph)])
     starts: list[int] = []
     ends: list[int] = []
     if weight is None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from .encode import Graph, weighted_links
+from .encode import Graph, hosts, weighted_links
 from .metrics import whole_metrics
 from .results import Node
 
@@ -53,6 +53,7 @@ class Routing:
         weight: str | None = None,
         exclude_nodes: Iterable[Node] = (),
         exclude_links: Iterable[tuple[Node, Node]] = (),
+        no_transit: Iterable[Node] = (),
     ) -> None:
         links = weighted_links(graph, weight or "")
         metrics, self._scale = whole_metrics(links, weight) if weight else ([1] * len(links), 1)
@@ -61,14 +62,16 @@ class Routing:
         dearest_first = sorted(zip(links, metrics), key=lambda entry: -entry[1])  # A later link replaces an earlier.
         self._graph.add_weighted_edges_from((a, b, metric) for (a, b, _), metric in dearest_first)
         self._graph.remove_edges_from(link for a, b in exclude_links for link in ((a, b), (b, a)))
-        self._no_transit = {node for node, data in graph.nodes(data=True) if data.get("transit") is False}
-        self._no_transit.update(exclude_nodes)
+        self._graph.remove_nodes_from(exclude_nodes)
+        self._no_transit = {*hosts(graph), *no_transit}
         self._source: Node = None
         self._before: dict[Node, list[Node]] = {}
         self._distance: dict[Node, Any] = {}
 
     def between(self, source: Node, destination: Node) -> Routes | None:
         """None if there is no route. Calls in a row with the same source share one search."""
+        if source not in self._graph:
+            return None
         if source != self._source:
             closed = self._no_transit - {source}
             self._source = source

@@ -151,6 +151,23 @@ def test_verify_takes_a_node_that_has_gone_as_an_answer(either):
     assert either.verify(graph, current, steps, target).broken_step == 3
 
 
+def test_a_node_that_is_down_cannot_even_end_a_route(either):
+    graph, current, target = square()
+    assert either.plan(graph, current, target, no_transit=["c"]).verdict is Verdict.REROUTABLE
+    for options, words in ({"exclude_nodes": ["c"]}, "ends at 'c'"), ({"no_transit": ["d"]}, "crosses 'd'"):
+        with pytest.raises(InvalidRequest, match=f"{words}, which is excluded"):
+            either.plan(graph, current, target, **options)
+    assert not either.verify(graph, current, [], exclude_nodes=["a"])
+
+
+def test_verify_does_not_pass_an_end_that_means_nothing(either):
+    graph, current, _ = square()
+    with pytest.raises(InvalidRequest, match="'B' of the nodes to avoid"):
+        either.verify(graph, current, [], avoid=["B"])
+    with pytest.raises(InvalidRequest, match="target route is empty"):
+        either.verify(graph, current, [], [])
+
+
 def test_a_long_plan_streams(client):
     case = families.exponential(6)
     with client.stream(*case, max_steps=10) as stream:
@@ -223,6 +240,7 @@ def test_threads_can_share_a_client(client):
         ({"exclude_nodes": "bd"}, "exclude_nodes is a list of nodes"),
         ({"exclude_links": ("a", "b")}, "each of exclude_links"),
         ({"exclude_links": [("a", "b", "c")]}, "pair of nodes"),
+        ({"weight": False}, "weight is the name of a link attribute"),
         ({"max_steps": 0}, "max_steps is a whole number"),
     ],
 )

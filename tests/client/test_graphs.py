@@ -96,9 +96,10 @@ def test_each_direction_has_its_own_metric(client):
         client.plan(graph, ["c", "a"], list("cba"), weight="cost")
 
 
-def test_a_host_can_end_a_route_but_not_carry_one(client):
+@pytest.mark.parametrize("false", [False, 0])
+def test_a_host_can_end_a_route_but_not_carry_one(client, false):
     graph, current, target = square()
-    graph.nodes["a"]["transit"] = False
+    graph.nodes["a"]["transit"] = false
     assert client.plan(graph, current, target).verdict is Verdict.REROUTABLE
     assert list(Routing(graph).between("b", "d")) == [list("bcd")]
     with pytest.raises(InvalidRequest, match="crosses 'a'"):

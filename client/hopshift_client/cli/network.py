@@ -30,9 +30,8 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> "argparse._ArgumentGr
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=FILE_HELP)
     group = add_file_arguments(parser)
-    group.add_argument(
-        "--exclude-node", nargs="+", action="extend", default=[], metavar="NODE", help="down, or not for transit"
-    )
+    for flag, meaning in ("--exclude-node", "down"), ("--no-transit", "may end a route, but not carry one"):
+        group.add_argument(flag, nargs="+", action="extend", default=[], metavar="NODE", help=meaning)
     group.add_argument(
         "--exclude-link", nargs=2, action="append", default=[], metavar=("A", "B"), help="down, both ways"
     )
@@ -70,6 +69,7 @@ class Network:
         self.graph: Graph = self.as_read if unchanged else nx.relabel_nodes(self.as_read, self.name_of)
         self._finder = NodeFinder(self.as_read)
         self.exclude_nodes = self.find(args.exclude_node)
+        self.no_transit = self.find(args.no_transit)
         self.exclude_links = [(a, b) for a, b in map(self.find, args.exclude_link)]
         for a, b in self.exclude_links:
             if not self.linked(a, b):
@@ -82,7 +82,7 @@ class Network:
         return self.graph.has_edge(a, b) or self.graph.has_edge(b, a)
 
     def routing(self) -> Routing:
-        return Routing(self.graph, self.weight, self.exclude_nodes, self.exclude_links)
+        return Routing(self.graph, self.weight, self.exclude_nodes, self.exclude_links, self.no_transit)
 
     def metric_hint(self) -> str:
         """For a route that is not shortest by hop count, but may be by a metric that nobody asked for."""

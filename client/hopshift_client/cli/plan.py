@@ -81,6 +81,7 @@ def _plan_and_print(args: argparse.Namespace, net: Network, flow: Flow) -> Plan:
         "weight": net.weight,
         "exclude_nodes": net.exclude_nodes,
         "exclude_links": net.exclude_links,
+        "no_transit": net.no_transit,
         "method": args.method,
         "restricted": args.restricted,
         "verdict_only": args.verdict_only,

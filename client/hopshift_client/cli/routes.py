@@ -68,8 +68,8 @@ def _plan_command(args: argparse.Namespace, net: Network, current: list[str], ta
     for flag in "weight", "format", "topology", "encoding":
         if (value := getattr(args, flag)) is not None:
             words += [f"--{flag}", value]
-    if net.exclude_nodes:
-        words += ["--exclude-node", *typed(net.exclude_nodes)]
+    for flag, nodes in ("--exclude-node", net.exclude_nodes), ("--no-transit", net.no_transit):
+        words += [flag, *typed(nodes)] if nodes else []
     for link in net.exclude_links:
         words += ["--exclude-link", *typed(list(link))]
     return printable(shlex.join([*words, "--current", *typed(current), "--target", *typed(target)]))

@@ -48,6 +48,7 @@ def write_plan(out: TextIO, net: Network, flow: Flow, restricted: bool, plan: Pl
         "restricted": restricted,
         "exclude_nodes": ids(net.exclude_nodes),
         "exclude_links": [ids(link) for link in net.exclude_links],
+        "no_transit": ids(net.no_transit),
     }
     out.write("{\n" + "".join(f'  "{key}": {dumps(value)},\n' for key, value in head.items()) + '  "steps": [')
     separator = ""
@@ -99,6 +100,7 @@ class SavedPlan:
     restricted: bool
     exclude_nodes: list[Node]
     exclude_links: list[list[Node]]
+    no_transit: list[Node]
     labels: dict[str, object]
 
 
@@ -127,6 +129,7 @@ def read_plan(path: str) -> SavedPlan:
         bool(top.get("restricted", lambda value: isinstance(value, bool), "true or false", optional=True)),
         top.nodes("exclude_nodes", optional=True) or [],
         top.get("exclude_links", _are_links, "a list of pairs of node ids", optional=True) or [],
+        top.nodes("no_transit", optional=True) or [],
         top.get("labels", lambda value: isinstance(value, dict), "an object", optional=True) or {},
     )
 

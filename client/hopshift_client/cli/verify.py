@@ -51,12 +51,9 @@ def run(args: argparse.Namespace) -> int:
         for step in saved.steps
     ]
     route, rest = _route_after(names.of(saved.flow.current), steps[: args.done], args.plan), steps[args.done :]
-    target, through, avoid = (
-        None if nodes is None else names.of(nodes)
-        for nodes in (saved.flow.target, saved.flow.through, saved.flow.avoid)
-    )
-    # What was excluded then may have left the topology since.
-    nodes_down = [name for name in names.of(saved.exclude_nodes) if name in net.graph]
+    target, through = (None if nodes is None else names.of(nodes) for nodes in (saved.flow.target, saved.flow.through))
+    # What was excluded or avoided then may have left the topology since.
+    avoid = None if saved.flow.avoid is None else names.still_there(saved.flow.avoid)
     links_down = [(a, b) for a, b in map(names.of, saved.exclude_links) if net.linked(a, b)]
     with connection.connected(args, max_seconds=args.timeout) as client:
         result = client.verify(
@@ -69,7 +66,8 @@ def run(args: argparse.Namespace) -> int:
             max_width=saved.width,
             timeout=args.timeout,
             weight=net.weight,
-            exclude_nodes=net.exclude_nodes + nodes_down,
+            exclude_nodes=net.exclude_nodes + names.still_there(saved.exclude_nodes),
+            no_transit=net.no_transit + names.still_there(saved.no_transit),
             exclude_links=net.exclude_links + links_down,
             restricted=saved.restricted and not saved.is_fallback,
         )
@@ -111,6 +109,9 @@ class _Names:
 
     def of(self, saved: Iterable[Node]) -> list[str]:
         return [self.one(node) for node in saved]
+
+    def still_there(self, saved: Iterable[Node]) -> list[str]:
+        return [name for name in self.of(saved) if name in self._net.graph]
 
 
 def _text(node: Node) -> str:

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from ..encode import Graph, weighted_links
+from ..encode import Graph, hosts, weighted_links
 from ..metrics import whole_metrics
 from ..results import Node, Plan, Step, Verdict
 from ..text import quoted
@@ -19,7 +19,7 @@ class Replay:
         for (a, b, _), metric in zip(links, metrics):
             for link in [(a, b)] if graph.is_directed() else [(a, b), (b, a)]:
                 self._metric[link] = min(metric, self._metric.get(link, metric))
-        self._no_transit = {node for node, data in graph.nodes(data=True) if data.get("transit") is False}
+        self._no_transit = set(hosts(graph))
 
     def fault(self, pair: Pair, plan: Plan) -> str | None:
         """What is wrong with the answer, if anything. A no cannot be proved here, only its fallback."""

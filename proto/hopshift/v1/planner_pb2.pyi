@@ -252,7 +252,9 @@ Global___Link: _TypeAlias = Link  # noqa: Y015
 
 @_typing.final
 class Network(_message.Message):
-    """A topology as it stands today. "Shortest" always means shortest once the exclusions are taken out."""
+    """A topology as it stands today. "Shortest" always means shortest once the exclusions are taken out. Whatever is
+    excluded must be in the topology, so that a misspelt name is refused and not ignored.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -260,6 +262,7 @@ class Network(_message.Message):
     TOPOLOGY_ID_FIELD_NUMBER: _builtins.int
     EXCLUDED_NODES_FIELD_NUMBER: _builtins.int
     EXCLUDED_LINKS_FIELD_NUMBER: _builtins.int
+    NO_TRANSIT_FIELD_NUMBER: _builtins.int
     topology_id: _builtins.str
     """An id from StoreTopology."""
     @_builtins.property
@@ -268,13 +271,17 @@ class Network(_message.Message):
 
     @_builtins.property
     def excluded_nodes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Nodes that are down or not for transit. No route crosses them, though one may start or end there. To move
-        traffic off a node that still carries it, use Goal.avoid instead.
+        """Nodes that are down. A route that touches one is refused, even at its ends. To move traffic off a node that still
+        carries it, use Goal.avoid instead.
         """
 
     @_builtins.property
     def excluded_links(self) -> _containers.RepeatedCompositeFieldContainer[Global___Link]:
         """Links that are down. Each entry takes out every link between its two nodes, in both directions."""
+
+    @_builtins.property
+    def no_transit(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Nodes at which a route may start or end but which it never crosses, beside those of Topology.no_transit."""
 
     def __init__(
         self,
@@ -283,10 +290,11 @@ class Network(_message.Message):
         topology_id: _builtins.str = ...,
         excluded_nodes: _abc.Iterable[_builtins.str] | None = ...,
         excluded_links: _abc.Iterable[Global___Link] | None = ...,
+        no_transit: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["source", b"source", "topology", b"topology", "topology_id", b"topology_id"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["excluded_links", b"excluded_links", "excluded_nodes", b"excluded_nodes", "source", b"source", "topology", b"topology", "topology_id", b"topology_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["excluded_links", b"excluded_links", "excluded_nodes", b"excluded_nodes", "no_transit", b"no_transit", "source", b"source", "topology", b"topology", "topology_id", b"topology_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_source: _TypeAlias = _typing.Literal["topology", "topology_id"]  # noqa: Y015
     _WhichOneofArgType_source: _TypeAlias = _typing.Literal["source", b"source"]  # noqa: Y015
@@ -385,7 +393,9 @@ class Options(_message.Message):
     verdict_only: _builtins.bool
     """Decide only, and list no steps. StreamPlan refuses this."""
     max_steps: _builtins.int
-    """The most steps to list. 0 means the server's limit, 100,000 by default; more than that limit is refused."""
+    """The most steps to list. 0 means the server's limit, 100,000 by default; more than that limit is refused. A
+    fallback may pass it, with at most one step for each stretch on which the two routes diverge.
+    """
     max_encoding_nodes: _builtins.int
     """The most nodes in one encoding before the answer is VERDICT_UNDECIDED. 0 means the server's limit, 100,000 by
     default; more than that limit is refused. It does not bind the planar method, whose encodings stay small.
@@ -985,7 +995,9 @@ Global___VerifyPlanRequest: _TypeAlias = VerifyPlanRequest  # noqa: Y015
 
 @_typing.final
 class VerifyPlanResponse(_message.Message):
-    """The reply of VerifyPlan. A node or link that has gone is an answer here, not an error."""
+    """The reply of VerifyPlan. If a route or a step needs a node or link that has gone, that is an answer here, not an
+    error. Names among the exclusions and in Goal.avoid must still be in the topology.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 

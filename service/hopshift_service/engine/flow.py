@@ -35,6 +35,10 @@ class CheckedFlow:
         if self.target:
             _check_end(topology, "starts", self.current[0], self.target[0])
             _check_end(topology, "ends", self.current[-1], self.target[-1])
+        for verb, end in ("starts", self.current[0]), ("ends", self.current[-1]):
+            if end in topology.down:
+                message = f"the current route {verb} at {topology.say(end)}, which is excluded"
+                raise Refusal(Cause.EXCLUDED, message, topology.named([end]))
         graph = shortest_routes(topology, self.current[0], self.current[-1], budget)
         for route, role in (self.current, "the current route"), (self.target, "the target route"):
             if route and not (graph and graph.holds(route)):

@@ -28,6 +28,7 @@ class Topology:
         self.by_hop_count = by_hop_count
         self.scale = scale
         self.no_transit = frozenset(no_transit)
+        self.down: frozenset[int] = frozenset()
         self.number = {name: node for node, name in enumerate(names)}
         if len(self.number) < len(names):
             twice = next(name for node, name in enumerate(names) if self.number[name] != node)
@@ -73,10 +74,13 @@ class Topology:
             return Cause.EXCLUDED, f"the link from {self.say(a)} to {self.say(b)} is excluded"
         return Cause.MISSING_LINK, f"there is no link from {self.say(a)} to {self.say(b)}"
 
-    def excluding(self, nodes: Iterable[str], links: Iterable[tuple[str, str]]) -> "Topology":
-        """A view in which no route crosses `nodes` or uses `links`. This topology stays as it is."""
+    def excluding(
+        self, no_transit: Iterable[str], links: Iterable[tuple[str, str]], nodes: Iterable[str] = ()
+    ) -> "Topology":
+        """A view in which no route crosses `no_transit`, uses `links` or touches `nodes`. This one stays as it is."""
         view = copy.copy(self)
-        view.no_transit = self.no_transit.union(self.nodes(nodes, "the excluded nodes"))
+        view.down = self.down.union(self.nodes(nodes, "the excluded nodes"))
+        view.no_transit = self.no_transit.union(view.down, self.nodes(no_transit, "the excluded nodes"))
         down: dict[int, set[int]] = {}
         for ends in links:
             a, b = self.nodes(ends, "the excluded links")

@@ -27,6 +27,7 @@ def verify(
     The target is compared by name and only at the end, so that a link which has gone is blamed on the step that needs
     it. With `max_width` None any width holds, unless steps are restricted. Raises OutOfBudget if time runs out.
     """
+    topology.nodes(flow.avoid, "the nodes to avoid")  # Any route would avoid a misspelt name.
     try:
         current = CheckedFlow(topology, Flow(flow.current), budget).current
     except Refusal as refusal:

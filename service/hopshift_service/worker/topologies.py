@@ -47,8 +47,9 @@ class Topologies:
                 topology = self._stored(network.topology_id, job)
             case _:
                 raise Refusal(Cause.MALFORMED, "the request has neither network.topology nor network.topology_id")
-        if network.excluded_nodes or network.excluded_links:
-            return topology.excluding(network.excluded_nodes, [(link.a, link.b) for link in network.excluded_links])
+        if network.excluded_nodes or network.excluded_links or network.no_transit:
+            links = [(link.a, link.b) for link in network.excluded_links]
+            return topology.excluding(network.no_transit, links, network.excluded_nodes)
         return topology
 
     def _stored(self, key: str, job: Job) -> Topology:

@@ -33,7 +33,7 @@ def test_nodes_go_by_id_as_well_as_label(hopshift):
     assert hopshift("plan cities.gml --current 0 1 2 3 --target id:0 label:Riga 5 Rome") == hopshift(MOVE)
 
 
-@pytest.mark.parametrize("flags", ["--exclude-node Lodz", "--exclude-link Graz Lodz"])
+@pytest.mark.parametrize("flags", ["--exclude-node Lodz", "--no-transit Lodz Rome", "--exclude-link Graz Lodz"])
 def test_a_no_says_where_and_comes_with_a_fallback(hopshift, flags):
     status, out, _ = hopshift(f"{MOVE} {flags}")
     assert status == 1

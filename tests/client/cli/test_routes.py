@@ -30,3 +30,10 @@ def test_routes_are_counted_without_being_listed(hopshift):
     nx.write_graphml(families.grid(40, 40).graph, "grid.graphml")
     assert json.loads(hopshift("routes grid.graphml 0,0 39,39 --json").out)["count"] == comb(78, 39)
     assert hopshift("routes grid.graphml 0,0 39,39").out.startswith(f"About {comb(78, 39):.2e} shortest routes")
+
+
+def test_an_end_may_be_barred_from_transit_but_not_be_down(hopshift):
+    for end in "Oslo", "Rome":
+        assert hopshift(f"routes cities.gml Oslo Rome --exclude-node {end}").status == 1
+        out = hopshift(f"routes cities.gml Oslo Rome --no-transit {end} Lodz").out
+        assert (out[:17], f"--no-transit {end} Lodz" in out) == ("2 shortest routes", True)

@@ -43,6 +43,17 @@ def test_the_rest_of_a_plan_does_not_need_what_it_has_left_behind(hopshift):
     assert hopshift("verify cities.gml plan.json --exclude-node Kiel --done 1").status == 0
 
 
+def test_a_plan_does_not_hold_once_its_destination_is_down(hopshift):
+    save(hopshift, MOVE)
+    assert hopshift("verify cities.gml plan.json --exclude-node Rome").status == 1
+
+
+def test_a_drained_node_may_leave_the_topology(hopshift):
+    save(hopshift, "plan cities.gml --current 0 1 2 3 --avoid Kiel --json")
+    edit_the_topology('label "Kiel"', 'label "Kiel" status "down"')
+    assert hopshift("verify cities.gml plan.json --done 1").status == 0
+
+
 def test_a_node_that_has_gone_keeps_its_name(hopshift):
     save(hopshift, MOVE)
     edit_the_topology('label "Riga"', 'label "Riga" status "down"')
