@@ -39,6 +39,11 @@ _OPTIONS: list[tuple[str, int | str]] = [
     ("grpc.per_rpc_retry_buffer_size", 2**30),  # Or large requests would not be retried.
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1000),  # Or a restarted server would be shunned for up to two minutes.
+    # A replica that hangs or vanishes closes no connection, so only an unanswered ping gives it away.
+    ("grpc.keepalive_time_ms", 5000),
+    ("grpc.keepalive_timeout_ms", 5000),
+    ("grpc.http2.ping_timeout_ms", 5000),
+    ("grpc.http2.max_pings_without_data", 0),
     ("grpc.use_local_subchannel_pool", 1),
 ]
 _LOOPBACK = re.compile(r"(ipv[46]:)?(localhost|127\.[\d.]+|\[::1\]):")

@@ -53,6 +53,9 @@ class Server:
                     ("grpc.so_reuseport", 0),  # Or a second server would silently share the port.
                     ("grpc.max_receive_message_length", settings.max_message_mb * MIB),
                     ("grpc.max_connection_age_ms", round(settings.max_connection_seconds * 1000) or NEVER),
+                    ("grpc.http2.min_ping_interval_without_data_ms", 1000),  # Clients ping, to notice a hung server.
+                    ("grpc.keepalive_permit_without_calls", 1),
+                    ("grpc.keepalive_time_ms", 60_000),  # A caller that has vanished may be holding a stream.
                 ],
             )
             self._health = Health(SERVICE.full_name)

@@ -192,3 +192,11 @@ def test_workers_end_when_the_front_is_killed(start):
     server.process.kill()
     assert hard.code() is grpc.StatusCode.UNAVAILABLE
     wait_for(lambda: all(map(has_ended, workers)), "the workers to end")
+
+
+def test_calls_to_a_replica_that_hangs_move_to_another(start):
+    (hung, _), (well, _) = start("--workers", 1), start("--workers", 1)
+    with Client([hung.address, well.address]) as client:
+        wait_for(lambda: client.plan(*square()) and hung.metric("hopshift_plans_total"), "both to be in use")
+        hung.process.send_signal(signal.SIGSTOP)
+        assert [len(client.plan(*square()).steps) for _ in range(6)] == [1] * 6
