@@ -4,6 +4,7 @@ import signal
 from contextlib import ExitStack, suppress
 
 import grpc
+import networkx as nx
 import psutil
 import pytest
 
@@ -134,6 +135,16 @@ def test_a_worker_that_passes_its_memory_cap_is_replaced(start):
     assert caught.value.code == "RESOURCE_EXHAUSTED"
     assert answers(stub)
     assert server.metric("hopshift_worker_restarts_total", cause="memory") == 1
+
+
+def test_a_flow_that_passes_the_memory_cap_spoils_no_other_in_its_batch(start):
+    server, _ = start("--workers", 1, "--worker-memory-mb", 100)
+    graph, current, target = families.hard()
+    nx.add_cycle(graph, "abcd")
+    with Client(server.address) as client:
+        hungry, easy = client.plan_many(graph, [(current, target), square()[1:]])
+    assert (hungry.verdict, easy.verdict) == (Verdict.UNDECIDED, Verdict.REROUTABLE)
+    assert "--worker-memory-mb" in hungry.reason
 
 
 def test_streams_leave_a_worker_for_others_and_stop_when_cancelled(start):

@@ -742,8 +742,8 @@ class PlanBatchRequest(_message.Message):
 
     @_builtins.property
     def flows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Flow]:
-        """Up to 10,000 by default. They share the call's time, and ten times the server's limit on steps; each is sure
-        of an equal share of both.
+        """Up to 10,000 by default. They share the call's time, and ten times the server's limit on steps; each first
+        gets an equal share of the steps and of at least half of the time, and those that ran short then share the rest.
         """
 
     @_builtins.property

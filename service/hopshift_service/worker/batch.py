@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from hopshift.v1 import planner_pb2 as pb
 
+from ..engine.budget import Budget
 from ..engine.decision import Verdict
-from ..engine.planner import Options
+from ..engine.planner import Options, Plan
 from ..engine.refusal import Refusal
 from ..engine.topology import Topology
 from .job import Job, Outcome
@@ -15,6 +16,11 @@ from .requests import flow_from
 
 PLANS_PER_BATCH = 10
 """The steps of a whole batch may number this many times the limit for one plan."""
+HELPINGS = 8
+
+_OUT_OF_MEMORY = Plan(
+    Verdict.UNDECIDED, reason="Undecided: it needs more memory than the server allows (--worker-memory-mb)."
+)
 
 
 @dataclass(slots=True)
@@ -35,7 +41,10 @@ def answer_all(topology: Topology, flows: Sequence[pb.Flow], options: Options, j
         questions[key].results.append(reply.results.add())
 
     batch = _Batch(topology, options, job)
-    batch.share_out(batch.share_out(list(questions.values())))
+    # Among very many flows an equal share may finish none, so half of the time is kept for larger helpings.
+    kept_back = job.seconds_left(job.settings.max_seconds) / 2 if len(questions) > HELPINGS else 0
+    ran_short = batch.share_out(list(questions.values()), kept_back=kept_back)
+    batch.share_out(ran_short, least_share=1 / HELPINGS)
     for question in questions.values():
         first, *copies = question.results
         for result in copies:
@@ -50,28 +59,30 @@ class _Batch:
         self._topology, self._options, self._job = topology, options, job
         self._steps_left = PLANS_PER_BATCH * job.settings.max_steps
 
-    def share_out(self, questions: list[_Question]) -> list[_Question]:
+    def share_out(self, questions: list[_Question], kept_back: float = 0, least_share: float = 0) -> list[_Question]:
         """Give each flow in turn an equal share of the time and steps that are left. Returns those that ran short."""
         sharers, ran_short = sum(len(question.results) for question in questions), []
         for question in questions:
             self._job.watch()
-            if not self._answer(question, sharers):
+            budget = self._job.budget(max(least_share, len(question.results) / sharers), kept_back)
+            if not self._answer(question, sharers, budget):
                 ran_short.append(question)
             sharers -= len(question.results)
         return ran_short
 
-    def _answer(self, question: _Question, sharers: int) -> bool:
+    def _answer(self, question: _Question, sharers: int, budget: Budget) -> bool:
         """Returns whether its share was enough."""
         job, options, message, copies = self._job, self._options, question.results[0], len(question.results)
         if rationed := self._steps_left // sharers < options.max_steps:
             options = replace(options, max_steps=self._steps_left // sharers)
-        budget = job.budget(copies / sharers)
         try:
             result = job.plan(self._topology, flow_from(question.flow), options, budget)
         except Refusal as refusal:
             message.problem.CopyFrom(problem(refusal))
             question.outcome = None
             return True
+        except MemoryError:
+            result = _OUT_OF_MEMORY
         if question.outcome:
             if result.verdict is Verdict.UNDECIDED or result.steps_omitted:
                 return False  # The first answer is as good.

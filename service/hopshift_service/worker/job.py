@@ -45,8 +45,8 @@ class Job:
         limit = getattr(self.settings, setting)
         return f" (the server allows {limit:g} s, {flag(setting)})" if limit < self._callers_seconds else ""
 
-    def budget(self, share: float = 1) -> Budget:
-        return Budget(self.seconds_left(self.settings.max_seconds) * share, self.watch)
+    def budget(self, share: float = 1, kept_back: float = 0) -> Budget:
+        return Budget((self.seconds_left(self.settings.max_seconds) - kept_back) * share, self.watch)
 
     def watch(self) -> None:
         """Abandon the job if the front has spoken: unasked, it only ever says CANCEL."""
