@@ -46,6 +46,8 @@ _OPTIONS: list[tuple[str, int | str]] = [
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.use_local_subchannel_pool", 1),
 ]
+_ADDRESS = re.compile(r".+:[0-9]{1,5}|unix(-abstract)?:.+")
+"""Without a port, gRPC would dial 443."""
 _LOOPBACK = re.compile(r"(ipv[46]:)?(localhost|127\.[\d.]+|\[::1\]):")
 
 
@@ -71,7 +73,7 @@ class Destination:
         else:
             addresses = list(address)
         addresses = [one.strip() for one in addresses]
-        if not addresses or not all(addresses):
+        if not addresses or not all(map(_ADDRESS.fullmatch, addresses)):
             raise InvalidRequest(f"a server's address is HOST:PORT, not {quoted(address)}", "MALFORMED")
         self.address = ",".join(addresses)
         self.target = addresses[0] if len(addresses) == 1 else _resolved(addresses)

@@ -60,7 +60,9 @@ class Step:
         ]
 
     def __str__(self) -> str:
-        old, new = (" > ".join(map(printable, nodes)) or "the direct link" for nodes in (self.removed, self.added))
+        old, new = (
+            " > ".join(map(printable, nodes)) if nodes else "the direct link" for nodes in (self.removed, self.added)
+        )
         return f"between {printable(self.previous_hop)} and {printable(self.next_hop)}, replace {old} with {new}"
 
 

@@ -77,7 +77,7 @@ class Server:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.stop(0)
+        self.stop(1)  # With no grace at all, a client that is still closing logs a complaint.
 
     def stop(self, seconds: float) -> None:
         """Report NOT_SERVING, let calls in flight go on for at most this long, then end every worker."""

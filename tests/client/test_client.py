@@ -259,6 +259,12 @@ def test_a_misspelt_option_is_not_ignored(client):
         client.plan(*square(), wieght="cost")
 
 
+@pytest.mark.parametrize("address", ["localhost", "127.0.0.1:", "[::1]", "", [], "127.0.0.1:1,localhost"])
+def test_an_address_without_a_port_is_refused_before_any_call(address):
+    with pytest.raises(InvalidRequest, match="HOST:PORT"):
+        Client(address)
+
+
 def test_no_server_is_a_service_error():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))

@@ -51,6 +51,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
+    except OSError as error:
+        say(str(error))
+        return Exit.SERVICE_FAILED
     except Exception:  # Python would exit with 1, which a script would read as "no".
         traceback.print_exc()
         return Exit.SERVICE_FAILED

@@ -29,6 +29,15 @@ class Parser(argparse.ArgumentParser):
         self.exit(Exit.BAD_INPUT, f"{self.prog}: {printable(message)}\nSee '{self.prog} --help'.\n")
 
 
+class Once(argparse.Action):
+    """argparse would silently keep only the last of a repeated flag."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{flag} is given twice")
+        setattr(namespace, self.dest, values)
+
+
 def add_setting(group: "argparse._ActionsContainer", flag: str, help: str, default: object = None, **more: Any) -> None:
     """A flag whose default can come from the environment: HOPSHIFT_MAX_STEPS for --max-steps."""
     variable = _variable(flag)

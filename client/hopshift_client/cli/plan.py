@@ -14,7 +14,7 @@ from ..errors import InvalidRequest
 from ..plot import check_can_draw, draw
 from ..results import Plan, Step, Verdict
 from . import connection, network
-from .arguments import Exit, count, say, seconds
+from .arguments import Exit, Once, count, say, seconds
 from .network import Network
 from .report import report, route_line, step_lines
 from .saved import write_plan
@@ -24,8 +24,10 @@ _EXITS = {Verdict.REROUTABLE: Exit.YES, Verdict.NOT_REROUTABLE: Exit.NO, Verdict
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     routes = parser.add_argument_group("routes", "Give --target, or else --through and --avoid.")
-    routes.add_argument("--current", nargs="+", metavar="NODE", required=True, help="the route that traffic takes now")
-    routes.add_argument("--target", nargs="+", metavar="NODE", help="the route to end on")
+    routes.add_argument(
+        "--current", nargs="+", action=Once, metavar="NODE", required=True, help="the route that traffic takes now"
+    )
+    routes.add_argument("--target", nargs="+", action=Once, metavar="NODE", help="the route to end on")
     routes.add_argument("--through", nargs="+", action="extend", metavar="NODE", help="end on a route through these")
     routes.add_argument("--avoid", nargs="+", action="extend", metavar="NODE", help="end on a route without these")
     network.add_arguments(parser)
@@ -104,7 +106,7 @@ def _plan_and_print(args: argparse.Namespace, net: Network, flow: Flow) -> Plan:
         if args.json:
             write_plan(sys.stdout, net, flow, args.restricted, plan, steps)
             return plan
-        _print(report(plan, rules=args.rules, show_end=flow.target is None))
+        _print(report(plan, rules=args.rules, show_end=flow.target is None, restricted=args.restricted))
         if args.stream:
             _print(step_lines(steps, args.rules))
             if flow.target is None and plan.reached:

@@ -14,9 +14,11 @@ _RULES = {
 }
 
 
-def report(plan: Plan, *, rules: bool = False, show_end: bool = False) -> Iterator[str]:
+def report(plan: Plan, *, rules: bool = False, show_end: bool = False, restricted: bool = False) -> Iterator[str]:
     """`rules` adds each step's rule changes. `show_end` adds the route reached."""
     yield headline(plan)
+    if restricted and plan.fallback:
+        yield "That is with restricted steps. The fallback below is not restricted."
     if plan.reason:
         yield printable(plan.reason)
     migration = plan.fallback or plan

@@ -23,7 +23,7 @@ ROOMY_ROWS = 12
 """With more nodes than this in a column, those that the plan does not touch are left out."""
 MOST_CAPTIONS = 16
 
-COLUMN_INCHES, ROW_INCHES, LINE_INCHES = 1.25, 1.0, 0.21
+COLUMN_INCHES, ROW_INCHES, LINE_INCHES, LETTER_INCHES = 1.25, 1.0, 0.21, 0.085
 CURRENT, TARGET, DETOUR, OTHER, STUCK, INK = "#0072B2", "#E69F00", "#009E73", "#B8BDC4", "#C62828", "#20242A"
 _STYLE: Any = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none", "svg.hashsalt": "hopshift"}
 
@@ -34,7 +34,11 @@ def save_figure(path: str, routes: Routes, plan: Plan, target: list[Node] | None
     passing = {link for step in steps for link in pairwise([step.previous_hop, *step.added, step.next_hop])}
     layout, is_whole = _layout(routes, current, target, {*pairwise(current), *pairwise(target), *passing})
     captions = _captions(plan, steps, is_whole)
-    width, height = max(layout.columns * COLUMN_INCHES, 7.5), (layout.rows + 0.45) * ROW_INCHES
+    letters = max(len(line) for node in layout.nodes for line in ["", *_label(node)])
+    width, height = (
+        max(layout.columns * max(COLUMN_INCHES, letters * LETTER_INCHES), 7.5),
+        (layout.rows + 0.45) * ROW_INCHES,
+    )
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure((width, height))
@@ -98,7 +102,7 @@ def _draw_nodes(axes: Axes, layout: Layout, current: list[Node], target: list[No
     backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     for node, point in layout.nodes.items():
         axes.plot(*point, "o", ms=13, color=colours.get(node, OTHER), mec="white", mew=1.5, zorder=5)
-        name = "\n".join(textwrap.wrap(_short(node), 17))
+        name = "\n".join(_label(node))
         axes.annotate(
             name,
             point,
@@ -171,6 +175,10 @@ def _captions(plan: Plan, steps: list[Step], is_whole: bool) -> list[str]:
     if not is_whole:
         lines.append("Shortest routes that the plan does not use are left out.")
     return lines
+
+
+def _label(node: Node) -> list[str]:
+    return textwrap.wrap(_short(node), 15, break_long_words=False, break_on_hyphens=False)
 
 
 def _short(node: Node) -> str:

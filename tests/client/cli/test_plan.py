@@ -44,7 +44,8 @@ def test_a_no_says_where_and_comes_with_a_fallback(hopshift, flags):
 
 def test_restricted_steps(hopshift):
     assert hopshift(f"{FROM} --avoid Kiel --restricted").status == 0
-    assert hopshift(f"{MOVE} --restricted").status == 1
+    status, out, _ = hopshift(f"{MOVE} --restricted")
+    assert (status, "The fallback below is not restricted." in out) == (1, True)
 
 
 def test_draining_a_node_gives_the_route_reached_and_the_rules(hopshift):
@@ -82,6 +83,8 @@ def test_a_service_that_fails(hopshift):
         (f"{FROM} --target Oslo Rigaa", "Did you mean 'Riga'?"),
         (f"{FROM} --target Oslo Rome", "no link from 'Oslo' to 'Rome'"),
         ("", "count and list the shortest routes"),
+        (f"{MOVE} --current Oslo", "--current is given twice"),
+        (f"{MOVE} --server :", "a server's address is HOST:PORT"),
         (FROM, "give either --target"),
         (f"{MOVE} --avoid Kiel", "give either --target"),
         (f"{MOVE} --weight miles", "no link has the attribute 'miles'; the file's metrics: 'km'"),
