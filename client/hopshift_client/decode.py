@@ -46,17 +46,15 @@ def plan_from(message: pb.Plan, nodes: Nodes, current: list[Node], target: list[
 
 
 def steps_from(messages: Iterable[pb.Step], nodes: Nodes) -> list[Step]:
-    node = nodes.__getitem__
-    return [
-        Step(
-            node(step.previous_hop),
-            [*map(node, step.removed[:])],
-            [*map(node, step.added[:])],
-            node(step.next_hop),
-            step.round,
-        )
-        for step in messages
-    ]
+    steps = []
+    for step in messages:
+        removed, added = step.removed, step.added
+        if len(removed) == len(added) == 1:  # Nearly every step, and indexing is quicker than iterating.
+            old, new = [nodes[removed[0]]], [nodes[added[0]]]
+        else:
+            old, new = [nodes[name] for name in removed], [nodes[name] for name in added]
+        steps.append(Step(nodes[step.previous_hop], old, new, nodes[step.next_hop], step.round))
+    return steps
 
 
 def _segment_from(message: pb.Segment, nodes: Nodes) -> Segment:

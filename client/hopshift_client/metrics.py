@@ -22,11 +22,16 @@ def whole_metrics(links: Sequence[Link], weight: str) -> tuple[list[int], int]:
     whole = [value for _, _, value in links if type(value) is int]
     if len(whole) == len(links) and (not whole or (min(whole) > 0 and max(whole) <= LARGEST)):
         return whole, 1
-    ratios = [_ratio(link, weight) for link in links]
-    scale = 1
-    for link, (_, denominator) in zip(links, ratios):
-        if (scale := math.lcm(scale, denominator)) > LARGEST:
-            raise _refusal(link, weight, "which has too many decimals to compare exactly; round the metrics")
+    ratios, scale = [], 1
+    floats: dict[object, tuple[int, int]] = {}  # A network has many links and few different metrics.
+    for link in links:
+        if type(link[2]) is not float or (ratio := floats.get(link[2])) is None:
+            ratio = _ratio(link, weight)
+            if type(link[2]) is float:
+                floats[link[2]] = ratio
+            if (scale := math.lcm(scale, ratio[1])) > LARGEST:
+                raise _refusal(link, weight, "which has too many decimals to compare exactly; round the metrics")
+        ratios.append(ratio)
     whole = [numerator * (scale // denominator) for numerator, denominator in ratios]
     if (largest := max(whole)) > LARGEST:
         why = f"which passes 64 bits once all metrics are scaled by {scale:,} to make them whole; round the metrics"
@@ -38,6 +43,8 @@ def _ratio(link: Link, weight: str) -> tuple[int, int]:
     value = link[2]
     if value is None:
         raise InvalidRequest(f"{_named(link)} has no {quoted(weight)}", "BAD_METRIC")
+    if type(value) is int and value > 0:
+        return value, 1
     number: Fraction | Decimal
     if isinstance(value, Rational) and not isinstance(value, bool):
         number = Fraction(int(value.numerator), int(value.denominator))

@@ -33,7 +33,7 @@ def main():
     args = parser.parse_args()
     networks = workloads.from_file(args.file, args.weight) if args.file else workloads.zoo()
     pairs = sum(len(network.pairs) for network in networks)
-    print(f"{os.cpu_count()} cores, Python {platform.python_version()}; {pairs:,} pairs, {len(networks)} networks\n")
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}; pairs: {pairs:,}; networks: {len(networks)}\n")
     print("| Work | Measured | Against | Result | Target |\n| --- | --- | --- | --- | --- |")
     for name in args.only or (ON_A_FILE if args.file else BENCHMARKS):
         for row in BENCHMARKS[name](networks):

@@ -11,11 +11,10 @@ from tests.support import families
 def against_search(_):
     graph, current, target = families.exponential(7)
     with serving() as (_, client):
-        named = client.store(graph)
-        steps = len(client.plan(named, current, target).steps)
-        seconds = median(timed(partial(client.plan, named, current, target)) for _ in range(50))
-    found = []
-    search = timed(lambda: found.append(_fewest_steps(graph, tuple(current), tuple(target))))
+        plan, found = partial(client.plan, client.store(graph), current, target), []
+        steps, before = len(plan().steps), [timed(plan) for _ in range(200)]
+        search = timed(lambda: found.append(_fewest_steps(graph, tuple(current), tuple(target))))
+        seconds = median(before + [timed(plan) for _ in range(200)])
     assert found == [steps]
     against = f"breadth-first search, {duration(search)}"
     yield Row(f"sp007 with its {steps:,} steps", duration(seconds), against, search / seconds, None, 1000, "x faster")

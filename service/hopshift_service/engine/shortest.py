@@ -1,7 +1,5 @@
 """Rule 1 of Theorem 8: keep only the nodes and links that lie on a shortest route."""
 
-import heapq
-
 from .budget import Budget
 from .routegraph import Links, RouteGraph
 from .topology import Topology
@@ -86,29 +84,17 @@ def _link(smaller: list[int], links: list[dict[int, int]], larger: set[int], for
 
 def _by_metric(topology: Topology, source: int, sink: int, budget: Budget) -> RouteGraph | None:
     """Dijkstra's algorithm as far as the sink, then back along the links that are tight."""
-    closed = topology.no_transit - {source, sink}
-    distance = {source: 0}
-    queue = [(0, source)]
-    while queue:
-        so_far, node = heapq.heappop(queue)
-        if node == sink:
-            break
-        if so_far == distance[node]:
-            budget.spend(len(topology.out[node]))
-            for other, metric in topology.out[node].items():
-                total = so_far + metric
-                if (other not in distance or total < distance[other]) and other not in closed:
-                    distance[other] = total
-                    heapq.heappush(queue, (total, other))
-    else:
+    distance = topology.distances.as_far_as(source, sink, budget)
+    if sink not in distance:
         return None
     succ: Links = {sink: []}
     stack = [sink]
     while stack:
         node = stack.pop()
         budget.spend(len(topology.into[node]))
+        here = distance[node]
         for before, metric in topology.into[node].items():
-            if distance.get(before) == distance[node] - metric:
+            if distance.get(before) == here - metric and (before == source or before not in topology.no_transit):
                 if before not in succ:
                     succ[before] = []
                     stack.append(before)

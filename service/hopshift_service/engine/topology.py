@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from .distances import Distances
 from .refusal import Cause, Refusal, quote
 
 
@@ -44,6 +45,7 @@ class Topology:
             if by_hop_count or out[a].get(b, metric) >= metric:
                 out[a][b] = into[b][a] = metric
         self.out, self.into = out, into
+        self.distances = Distances(out, self.no_transit)
         self._before_exclusions = out
 
     def nodes(self, names: Iterable[str], where: str) -> tuple[int, ...]:
@@ -94,4 +96,5 @@ class Topology:
             for table in view.out, view.into:
                 for a, gone in down.items():
                     table[a] = {b: metric for b, metric in table[a].items() if b not in gone}
+        view.distances = Distances(view.out, view.no_transit)
         return view

@@ -6,6 +6,7 @@ from hopshift.v1 import planner_pb2 as pb
 
 from ..cache import Cache
 from ..engine.budget import Budget
+from ..engine.distances import MOST_REMEMBERED
 from ..engine.refusal import Cause, Refusal, quote
 from ..engine.topology import Topology
 from ..pipe import Failure
@@ -17,6 +18,7 @@ SHARE_OF_MEMORY = 1 / 4
 MOST_TOPOLOGIES = 512
 BYTES_PER_NODE = 600
 BYTES_PER_LINK = 130
+BYTES_PER_DISTANCE = 120
 
 
 class Topologies:
@@ -35,7 +37,10 @@ class Topologies:
         topology = self._built.get(key)
         if topology is None:
             topology = topology_from(message, self._settings, Budget(watch=job.watch))
-            size = len(content) + BYTES_PER_NODE * len(message.nodes) + BYTES_PER_LINK * len(message.link_from)
+            nodes = len(message.nodes)
+            size = len(content) + BYTES_PER_NODE * nodes + BYTES_PER_LINK * len(message.link_from)
+            if not topology.by_hop_count:
+                size += BYTES_PER_DISTANCE * min(nodes * nodes, MOST_REMEMBERED + nodes)
             self._built.put(key, topology, max(size, self._least_size))
         return key, topology
 
