@@ -17,10 +17,9 @@ def shortest_routes(topology: Topology, source: int, sink: int, budget: Budget) 
 
 def _layers(topology: Topology, source: int, sink: int, budget: Budget) -> list[set[int]] | None:
     """Search breadth first from both ends until the two meet, which leaves most of a large fabric untouched."""
-    out, into = topology.out, topology.into
-    closed = set(topology.no_transit) - {source, sink}
+    out, into, no_transit = topology.out, topology.into, topology.no_transit
     ahead, behind = [{source}], [{sink}]
-    turn, waiting = sides = (ahead, out, closed | {source}), (behind, into, closed | {sink})
+    turn, waiting = sides = (ahead, out, {source}), (behind, into, {sink})
     while ahead[-1].isdisjoint(behind[-1]):
         if len(waiting[0][-1]) <= len(turn[0][-1]):
             turn, waiting = waiting, turn
@@ -30,6 +29,8 @@ def _layers(topology: Topology, source: int, sink: int, budget: Budget) -> list[
             level.update(links[node])
         budget.spend(len(level) + len(levels[-1]))
         level -= seen
+        if no_transit:
+            level -= (level & no_transit) - {source, sink}
         if not level:
             return None
         seen |= level
