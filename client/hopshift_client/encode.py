@@ -52,12 +52,14 @@ def hosts(graph: Graph) -> list[Node]:
     return [node for node, data in graph.nodes(data=True) if data.get("transit") == 0]
 
 
-def weighted_links(graph: Graph, weight: str) -> list[Link]:
-    """Every link but those from a node to itself, whose metrics do not matter."""
+def measured_links(graph: Graph, weight: str | None) -> tuple[list[Link], list[int], int]:
+    """The links, the whole metric of each, and the scale of those. A link from a node to itself is left out."""
     if isinstance(weight, bool) or callable(weight):
         raise InvalidRequest(f"weight is the name of a link attribute, not {quoted(weight)}", "MALFORMED")
-    links: Iterable[Link] = graph.edges(data=weight)
-    return [link for link in links if link[0] != link[1]]
+    listed: Iterable[Link] = graph.edges(data="" if weight is None else weight)
+    links = [link for link in listed if link[0] != link[1]]
+    metrics, scale = ([1] * len(links), 1) if weight is None else whole_metrics(links, weight)
+    return links, metrics, scale
 
 
 def write_topology(message: pb.Topology, graph: Graph, weight: str | None) -> Names:
@@ -78,8 +80,7 @@ def write_topology(message: pb.Topology, graph: Graph, weight: str | None) -> Na
                     starts.append(start)
                     ends.append(end)
     else:
-        links = weighted_links(graph, weight)
-        metrics, message.metric_scale = whole_metrics(links, weight)
+        links, metrics, message.metric_scale = measured_links(graph, weight)
         message.link_metric.extend(metrics)
         starts, ends = [position[link[0]] for link in links], [position[link[1]] for link in links]
     message.link_from.extend(starts)

@@ -7,8 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from .encode import Graph, hosts, weighted_links
-from .metrics import whole_metrics
+from .encode import Graph, hosts, measured_links
 from .results import Node
 
 
@@ -55,8 +54,7 @@ class Routing:
         exclude_links: Iterable[tuple[Node, Node]] = (),
         no_transit: Iterable[Node] = (),
     ) -> None:
-        links = weighted_links(graph, weight or "")
-        metrics, self._scale = whole_metrics(links, weight) if weight else ([1] * len(links), 1)
+        links, metrics, self._scale = measured_links(graph, weight)
         self._graph: Graph = nx.DiGraph() if graph.is_directed() else nx.Graph()
         self._graph.add_nodes_from(graph)
         dearest_first = sorted(zip(links, metrics), key=lambda entry: -entry[1])  # A later link replaces an earlier.

@@ -11,3 +11,7 @@ def quoted(value: object, longest: int = 60) -> str:
     """A name or value for an error message: printable, in quotes, and cut short."""
     text = str(value)
     return f"'{printable(text[:longest])}{'...' if len(text) > longest else ''}'"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -58,7 +58,7 @@ class Dispatcher:
         since = time.monotonic()
         while not worker.pipe.ready(POLL_SECONDS):
             if not (building or context.is_active()):
-                raise Failure("CANCELLED", "the call was cancelled")
+                raise Failure.cancelled()
             if (silence := time.monotonic() - since) > LONG_JOB_SECONDS:
                 self._pool.expect_a_loss()
             if silence > self._longest_silence:

@@ -44,6 +44,10 @@ class Failure(Exception):
         self.code, self.message, self.problem, self.trace = code, message, problem, trace
 
     @classmethod
+    def cancelled(cls) -> "Failure":
+        return cls("CANCELLED", "the call was cancelled")
+
+    @classmethod
     def internal(cls, error: Exception) -> "Failure":
         trace = "".join(traceback.format_exception(error))
         return cls("INTERNAL", "a fault in the server; its log has the details", trace=trace)

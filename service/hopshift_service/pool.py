@@ -133,7 +133,7 @@ class Pool:
                     if ticket in self._waiting:
                         self._waiting.remove(ticket)
                         self._changed.notify_all()
-                        raise Failure("CANCELLED", "the call was cancelled")
+                        raise Failure.cancelled()
 
     def _offer(self, worker: Worker) -> None:
         if self._waiting:

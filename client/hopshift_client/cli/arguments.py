@@ -64,7 +64,3 @@ def seconds(text: str) -> float:
     if not 0.01 <= float(text) <= 86_400:
         raise argparse.ArgumentTypeError(f"must be from 0.01 to 86,400 seconds, not {text!r}")
     return float(text)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -7,7 +7,7 @@ import networkx as nx
 
 from ..encode import Graph
 from ..errors import InvalidRequest
-from ..files import FORMATS, NodeFinder, display_names, load_topology
+from ..files import FORMATS, NodeFinder, load_topology
 from ..results import Node
 from ..routing import Routing
 from ..text import quoted
@@ -63,11 +63,11 @@ class Network:
     def __init__(self, args: argparse.Namespace) -> None:
         self.as_read = read_file(args)
         self.weight: str | None = args.weight
-        self.name_of = display_names(self.as_read)
+        self._finder = NodeFinder(self.as_read)
+        self.name_of = self._finder.display_names()
         self.id_of: dict[str, Node] = {name: node for node, name in self.name_of.items()}
         unchanged = all(node == name for node, name in self.name_of.items())
         self.graph: Graph = self.as_read if unchanged else nx.relabel_nodes(self.as_read, self.name_of)
-        self._finder = NodeFinder(self.as_read)
         self.exclude_nodes = self.find(args.exclude_node)
         self.no_transit = self.find(args.no_transit)
         self.exclude_links = [(a, b) for a, b in map(self.find, args.exclude_link)]

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ..results import Plan, RuleChange, Step, Verdict
-from ..text import printable
-from .arguments import counted
+from ..text import counted, printable
 
 _RULES = {
     "install": "on {}, install a rule towards {}",

@@ -8,9 +8,9 @@ from decimal import Decimal
 from itertools import islice
 
 from ..routing import Routes
-from ..text import printable
+from ..text import counted, printable
 from . import network
-from .arguments import Exit, count, counted, say
+from .arguments import Exit, count, say
 from .network import Network
 
 

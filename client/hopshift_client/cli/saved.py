@@ -24,7 +24,7 @@ def write_plan(out: TextIO, net: Network, flow: Flow, restricted: bool, plan: Pl
     used: dict[str, Node] = {}
 
     def ids(names: Iterable[str] | None) -> list[Node] | None:
-        return None if names is None else [used.setdefault(name, net.id_of[name]) for name in names]
+        return None if names is None else list(map(node, names))
 
     def node(name: str) -> Node:
         return used.setdefault(name, net.id_of[name])

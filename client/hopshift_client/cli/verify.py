@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from ..calls import DEFAULT_TIMEOUT
 from ..errors import InvalidFile, InvalidRequest
 from ..results import Node, Step
-from ..text import printable, quoted
+from ..text import counted, printable, quoted
 from . import connection, network
-from .arguments import Exit, counted, say, seconds
+from .arguments import Exit, say, seconds
 from .network import Network
 from .saved import read_plan
 

@@ -2,7 +2,7 @@
 
 from hopshift_client.files.jsondoc import parse_json
 from hopshift_client.files.load import FORMATS, load_topology
-from hopshift_client.files.names import NodeFinder, display_names
+from hopshift_client.files.names import NodeFinder
 from hopshift_client.files.source import read_text
 
-__all__ = ["FORMATS", "NodeFinder", "display_names", "load_topology", "parse_json", "read_text"]
+__all__ = ["FORMATS", "NodeFinder", "load_topology", "parse_json", "read_text"]

@@ -18,9 +18,9 @@ from hopshift_client.files.attributes import (
     link_values,
     unknown_state,
 )
-from hopshift_client.files.faults import Fault, counted, listed
+from hopshift_client.files.faults import Fault, listed
 from hopshift_client.files.numbers import is_number
-from hopshift_client.text import quoted
+from hopshift_client.text import counted, quoted
 
 Topology: TypeAlias = "nx.Graph[Any]"
 _Pair: TypeAlias = tuple[Hashable, Hashable]

@@ -3,8 +3,9 @@
 from typing import Any
 
 from hopshift_client.files.builder import Builder, Direction, Topology
-from hopshift_client.files.faults import Fault, counted
+from hopshift_client.files.faults import Fault
 from hopshift_client.files.jsondoc import as_object, describe, name_in, objects
+from hopshift_client.text import counted
 
 _OUTSIDE = ("host", "mgmt-net", "macvlan")  # ends that need no declaration, and lie outside the lab
 

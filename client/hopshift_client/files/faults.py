@@ -37,10 +37,6 @@ def line_at(text: str, offset: int) -> str:
     return f"line {breaks + 1}"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def listed(items: Sequence[str], most: int = 5) -> str:
     """The first few items, and how many follow."""
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")

@@ -48,6 +48,13 @@ class NodeFinder:
             return nodes[0]
         raise InvalidRequest(self._ambiguous(name, nodes) if nodes else self._unknown(name), "UNKNOWN_NODE")
 
+    def display_names(self) -> dict[Hashable, str]:
+        """A printable name for each node, which `find` turns back into that node.
+
+        It is the label, or the id of a node without one; where that would be ambiguous, `id:` and the id.
+        """
+        return {node: self._display_name(node) for node in self._ids}
+
     def _matches(self, name: str) -> list[Hashable]:
         qualifier, colon, rest = name.partition(":")
         if colon and qualifier in ("id", "label"):
@@ -91,15 +98,6 @@ class NodeFinder:
             return f"No node is named {quoted(name)}. Did you mean {' or '.join(map(quoted, close))}?"
         examples = [quoted(self._display_name(node)) for node, _ in zip(self._ids, range(3))]
         return f"No node is named {quoted(name)}." + (f" Names look like {listed(examples)}." if examples else "")
-
-
-def display_names(graph: Topology) -> dict[Hashable, str]:
-    """A printable name for each node, which `NodeFinder.find` turns back into that node.
-
-    It is the label, or the id of a node without one; where that would be ambiguous, `id:` and the id.
-    """
-    finder = NodeFinder(graph)
-    return {node: finder._display_name(node) for node in graph}
 
 
 def close_matches(text: str, names: Iterable[str], most: int = 3) -> list[str]:

@@ -7,11 +7,11 @@ from typing import Any
 from hopshift_client.files import limits
 from hopshift_client.files.attributes import is_metric_name
 from hopshift_client.files.builder import Builder, Direction, Topology
-from hopshift_client.files.faults import Fault, counted, listed
+from hopshift_client.files.faults import Fault, listed
 from hopshift_client.files.layout import Layout, find_layout
 from hopshift_client.files.rows import SPACES, Row, comments, lines, rows, split
 from hopshift_client.files.spelling import decimal_mark, looks_numeric, reads_two_ways, respelled
-from hopshift_client.text import quoted
+from hopshift_client.text import counted, quoted
 
 _DIRECTIONS = {"directed": Direction.FORWARD, "undirected": Direction.BOTH}  # Gephi's column "Type"
 _LONGEST_DICTIONARY = 10_000

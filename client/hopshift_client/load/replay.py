@@ -2,8 +2,7 @@
 
 from itertools import pairwise
 
-from ..encode import Graph, hosts, weighted_links
-from ..metrics import whole_metrics
+from ..encode import Graph, hosts, measured_links
 from ..results import Node, Plan, Step, Verdict
 from ..text import quoted
 from .pairs import Pair
@@ -13,8 +12,7 @@ class Replay:
     """The current route is a shortest route, so a step keeps it one exactly when it leaves its length unchanged."""
 
     def __init__(self, graph: Graph, weight: str | None) -> None:
-        links = weighted_links(graph, weight or "")
-        metrics = whole_metrics(links, weight)[0] if weight else [1] * len(links)
+        links, metrics, _ = measured_links(graph, weight)
         self._metric: dict[tuple[Node, Node], int] = {}
         for (a, b, _), metric in zip(links, metrics):
             for link in [(a, b)] if graph.is_directed() else [(a, b), (b, a)]:

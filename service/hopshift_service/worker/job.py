@@ -51,13 +51,13 @@ class Job:
     def watch(self) -> None:
         """Abandon the job if the front has spoken: unasked, it only ever says CANCEL."""
         if self._pipe.ready():
-            raise Failure("CANCELLED", "the call was cancelled")
+            raise Failure.cancelled()
 
     def fetch(self, topology_id: str) -> bytes | None:
         self._pipe.send(WANT, topology_id)
         message = self._pipe.receive()
         if message[0] == CANCEL:
-            raise Failure("CANCELLED", "the call was cancelled")
+            raise Failure.cancelled()
         stored: bytes | None = message[1]
         return stored
 

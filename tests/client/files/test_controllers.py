@@ -2,7 +2,7 @@
 
 import pytest
 
-from hopshift_client.files import NodeFinder, display_names
+from hopshift_client.files import NodeFinder
 
 
 def both_ways(arc, a, b, **more):
@@ -55,7 +55,7 @@ def test_a_ryu_switch_is_found_by_number(load, typed, dpid):
 def test_ryu_switches_are_shown_as_plain_numbers(load):
     graph = load(both_ways(ryu, 10, 16))
     assert not graph.is_directed()
-    assert list(display_names(graph).values()) == ["10", "16"]
+    assert list(NodeFinder(graph).display_names().values()) == ["10", "16"]
 
 
 @pytest.mark.parametrize(

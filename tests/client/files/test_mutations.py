@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from hopshift_client.errors import InvalidFile
-from hopshift_client.files import FORMATS, NodeFinder, display_names, load_topology
+from hopshift_client.files import FORMATS, NodeFinder, load_topology
 
 ROUNDS = 300
 SCRAPS = [
@@ -48,7 +48,7 @@ def loads(path, format):
     assert nx.number_of_selfloops(graph) == 0
     assert all(note.isprintable() for note in graph.graph["notes"])
     finder = NodeFinder(graph)
-    assert all(finder.find(name) == node for node, name in display_names(graph).items())
+    assert all(finder.find(name) == node for node, name in finder.display_names().items())
     return True
 
 

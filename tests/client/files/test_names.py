@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from hopshift_client.errors import InvalidRequest
-from hopshift_client.files import NodeFinder, display_names
+from hopshift_client.files import NodeFinder
 
 
 def labelled(labels):
@@ -66,7 +66,7 @@ def test_close_matches_are_found_in_a_large_network():
 
 def test_display_names_are_labels_where_those_are_unambiguous():
     graph = labelled({0: "Oslo", 1: "Paris", 2: "Paris", 3: None, 4: "\x1b[2J"})
-    assert display_names(graph) == {0: "Oslo", 1: "id:1", 2: "id:2", 3: "3", 4: "\\x1b[2J"}
+    assert NodeFinder(graph).display_names() == {0: "Oslo", 1: "id:1", 2: "id:2", 3: "3", 4: "\\x1b[2J"}
 
 
 def test_every_display_name_leads_back_to_its_node():
@@ -75,6 +75,6 @@ def test_every_display_name_leads_back_to_its_node():
     for _ in range(500):
         graph = labelled({node: rng.choice([None, *awkward]) for node in rng.sample(awkward, 6)})
         finder = NodeFinder(graph)
-        for node, name in display_names(graph).items():
+        for node, name in NodeFinder(graph).display_names().items():
             assert name.isprintable()
             assert finder.find(name) == node
